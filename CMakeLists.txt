@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.18)
+project(gr-stim VERSION 1.0.0 LANGUAGES C CXX)
+set(CMAKE_BUILD_TYPE Release)
+include(GNUInstallDirs)
+add_subdirectory(lib)

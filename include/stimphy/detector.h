@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Detectors: received frames to hard or soft bits. docs/detectors.md says which to pick. */
+#ifndef STIMPHY_DETECTOR_H
+#define STIMPHY_DETECTOR_H
+
+#include <stimphy/scheme.h>
+
+STIM_BEGIN_DECLS
+
+typedef struct stim_detector stim_detector;
+
+/* Received frames, and what is known of their channel. */
+typedef struct {
+    size_t n_frames;
+    const stim_complex *y; /* [frame][slot][rx], prefix removed */
+    const stim_complex *h; /* [tap][rx][tx], once or for each frame */
+    bool h_per_frame;
+    const double *noise_var; /* one value, or one for each frame; 0 is allowed */
+    bool noise_var_per_frame;
+} stim_frames;
+
+typedef struct {
+    int n_rx;
+    const char *method; /* never "auto": what that chose */
+    const char *simd;
+    int iterations; /* per stage; mmse and ml ignore this and the damping */
+    double damping; /* the old message's share */
+} stim_detector_info;
+
+/* method is mmse, 2ssd, 3ssd, ml, ep or auto. */
+STIM_API stim_status stim_detector_create(const stim_scheme *scheme, int n_rx, const char *method,
+                                          stim_detector **detector);
+STIM_API void stim_detector_destroy(stim_detector *detector);
+STIM_API const stim_detector_info *stim_detector_describe(const stim_detector *detector);
+
+/* 1 to 1000. */
+STIM_API stim_status stim_detector_set_iterations(stim_detector *detector, int iterations);
+/* From 0 up to, but not including, 1. */
+STIM_API stim_status stim_detector_set_damping(stim_detector *detector, double damping);
+
+/* Writes bits_per_frame bits for each frame. Every result is a valid frame, whatever y and h hold,
+ * and depends on that frame's input alone. A negative or NaN noise_var is an error. */
+STIM_API stim_status stim_detect(stim_detector *detector, const stim_frames *frames, uint8_t *bits);
+
+/* Likewise, as finite values of ln P(1)/P(0). A frame that holds NaN or infinity gives zeros. */
+STIM_API stim_status stim_detect_soft(stim_detector *detector, const stim_frames *frames,
+                                      float *llr);
+
+STIM_END_DECLS
+
+#endif

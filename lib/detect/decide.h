@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* From evidence about each slot alone to the likeliest valid frame, or to its soft bits. Every
+ * method but exact ML ends here. */
+#ifndef STIM_DETECT_DECIDE_H
+#define STIM_DETECT_DECIDE_H
+
+#include "detect/alphabet.h"
+#include "detect/soft.h"
+
+typedef struct {
+    stim_trellis trellis;
+    stim_soft soft;
+    vint *likeliest;  /* [slot]: the content, were the slot used */
+    vfloat *slot_llr; /* [slot][bit]: likewise */
+    vint *is_silent;  /* [slot]: 1 or 0, in the likeliest valid pattern */
+} stim_decider;
+
+void STIM_KERNEL(stim_decider_init)(stim_decider *decider, const stim_batch *batch,
+                                    stim_pool *pool);
+
+/* Sets each slot's likeliest content and soft bits from evidence, [slot][antenna]. `handicap` is
+ * NULL, or a further cost for each of those. */
+void STIM_KERNEL(stim_decider_weigh)(stim_decider *decider, const stim_batch *batch,
+                                     const stim_evidence *evidence, const vfloat *handicap);
+
+/* The cost of using a slot. Weighing sets it to that of the likeliest content. */
+STIM_INLINE vfloat *cost_of_use(stim_decider *decider, int slot)
+{
+    return decider->trellis.cost + 2 * slot;
+}
+
+/* Finds the likeliest valid pattern. */
+void STIM_KERNEL(stim_decider_pick_pattern)(stim_decider *decider);
+
+/* Fills in the batch's results, once the pattern is picked. Soft bits are multiplied by `scale`. */
+void STIM_KERNEL(stim_decider_finish)(stim_decider *decider, stim_batch *batch, vfloat scale);
+
+#endif

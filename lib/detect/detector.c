@@ -1,0 +1,162 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The detector object: choosing a method, and checking what it is given. */
+#include "detect/plan.h"
+
+#include <math.h>
+
+enum { MMSE, TWO_STAGE, THREE_STAGE, EP, ML, AUTO };
+static const char *const methods[] = {"mmse", "2ssd", "3ssd", "ep", "ml", "auto"};
+
+/* Exact ML, in branches for one batch of frames at worst: about a second's work at the limit. */
+static const double ml_reach = 0x1p31;
+static const double ml_most_metrics = 0x1p21; /* stored, at 64 bytes each */
+static const double ml_cheap_per_slot = 0x1p14;
+
+struct stim_detector {
+    stim_pool pool;
+    stim_plan plan;
+    stim_detector_info info;
+    const stim_detector_kernels *kernels;
+    void *work;
+};
+
+typedef struct {
+    stim_algorithm algorithm;
+    double work;
+    double states;
+} ml_plan;
+
+static ml_plan plan_ml(const stim_scheme *scheme)
+{
+    const stim_scheme_info *info = &scheme->info;
+    if (info->n_taps == 1)
+        return (ml_plan){STIM_ML_FLAT, 0, 1};
+    const double states = pow(scheme->n_contents, info->n_taps - 1);
+    const double nodes = (info->n_slots + 1.0) * scheme->patterns.n_rows;
+    const double branches = states * scheme->n_contents;
+    const double trellis =
+        nodes * states + branches > ml_most_metrics ? HUGE_VAL : nodes * branches * states;
+    const double search = ldexp(4, info->bits_per_frame) + ldexp(info->n_slots, info->index_bits);
+    return trellis <= search ? (ml_plan){STIM_ML_TRELLIS, trellis, states}
+                             : (ml_plan){STIM_ML_SEARCH, search, states};
+}
+
+static stim_status choose(const stim_scheme *scheme, int n_rx, int *method, stim_algorithm *chosen)
+{
+    static const stim_algorithm algorithms[] = {STIM_MMSE, STIM_2SSD, STIM_3SSD, STIM_EP};
+    const ml_plan ml = plan_ml(scheme);
+    const bool in_reach = ml.work <= ml_reach;
+    if (*method == AUTO) {
+        const bool cheap = ml.work <= ml_cheap_per_slot * scheme->info.n_slots;
+        *method = cheap || (in_reach && n_rx < scheme->info.n_active) ? ML : EP;
+    }
+    if (*method == ML && !in_reach)
+        return STIM_REFUSE("method 'ml' is out of reach for this scheme: its trellis has %.3g "
+                           "states for each of %d slots and %d silent-slot counts, and there are "
+                           "2^%d frames to search; use 'ep'",
+                           ml.states, scheme->info.n_slots, scheme->patterns.n_silent + 1,
+                           scheme->info.bits_per_frame);
+    *chosen = *method == ML ? ml.algorithm : algorithms[*method];
+    return STIM_OK;
+}
+
+static stim_status create(const stim_scheme *scheme, int n_rx, int index, stim_algorithm algorithm,
+                          stim_detector **detector)
+{
+    stim_simd path = STIM_GENERIC;
+    STIM_TRY(stim_simd_choose(&path));
+    stim_detector *d = stim_object_new(sizeof *d);
+    if (!d)
+        return stim_no_memory();
+    d->plan = (stim_plan){.scheme = stim_scheme_retain(scheme), .n_rx = n_rx, .algorithm = algorithm};
+    d->info = (stim_detector_info){n_rx, methods[index], stim_simd_name(path), 0, 0};
+    stim_detector_set_iterations(d, index == EP ? 10 : 4);
+    stim_detector_set_damping(d, index == EP ? 0.2 : 0.3);
+    d->kernels = STIM_PICK(path, stim_detection);
+    d->work = d->kernels->create(&d->plan, &d->pool);
+    if (d->pool.failed) {
+        stim_detector_destroy(d);
+        return stim_no_memory();
+    }
+    *detector = d;
+    return STIM_OK;
+}
+
+stim_status stim_detector_create(const stim_scheme *scheme, int n_rx, const char *method,
+                                 stim_detector **detector)
+{
+    *detector = NULL;
+    int index = 0;
+    stim_algorithm algorithm = STIM_MMSE;
+    STIM_TRY(stim_check_range("n_rx", n_rx, 1, STIM_MAX_ANTENNAS));
+    STIM_TRY(stim_check_choice("method", method, methods, STIM_COUNT(methods), &index));
+    STIM_TRY(choose(scheme, n_rx, &index, &algorithm));
+    return create(scheme, n_rx, index, algorithm, detector);
+}
+
+void stim_detector_destroy(stim_detector *detector)
+{
+    if (detector)
+        stim_scheme_release(detector->plan.scheme);
+    stim_object_free(detector);
+}
+
+const stim_detector_info *stim_detector_describe(const stim_detector *detector)
+{
+    return &detector->info;
+}
+
+stim_status stim_detector_set_iterations(stim_detector *detector, int iterations)
+{
+    STIM_TRY(stim_check_range("iterations", iterations, 1, 1000));
+    detector->info.iterations = detector->plan.iterations = iterations;
+    return STIM_OK;
+}
+
+stim_status stim_detector_set_damping(stim_detector *detector, double damping)
+{
+    if (!(damping >= 0 && (float)damping < 1))
+        return STIM_REFUSE("damping is %g; it must be at least 0 and below 1", damping);
+    detector->info.damping = damping;
+    detector->plan.damping = (float)damping;
+    return STIM_OK;
+}
+
+static stim_status run(stim_detector *detector, const stim_frames *frames, uint8_t *bits,
+                       float *llr)
+{
+    for (size_t i = 0; i < (frames->noise_var_per_frame ? frames->n_frames : 1); i++)
+        if (!(frames->noise_var[i] >= 0))
+            return STIM_REFUSE("noise_var is %g; it must be 0 or more", frames->noise_var[i]);
+    const uint64_t saved = stim_flush_denormals();
+    detector->kernels->run(detector->work, frames, bits, llr);
+    stim_restore_denormals(saved);
+    return STIM_OK;
+}
+
+stim_status stim_detect(stim_detector *detector, const stim_frames *frames, uint8_t *bits)
+{
+    return run(detector, frames, bits, NULL);
+}
+
+stim_status stim_detect_soft(stim_detector *detector, const stim_frames *frames, float *llr)
+{
+    return run(detector, frames, NULL, llr);
+}
+
+/* The nearest valid frame is ML's answer on a channel of one tap that is the identity. */
+stim_status stim_demap(const stim_scheme *scheme, const stim_complex *x, size_t n_frames,
+                       uint8_t *bits)
+{
+    const int n_tx = scheme->info.n_tx;
+    stim_complex identity[STIM_MAX_ANTENNAS * STIM_MAX_ANTENNAS * STIM_MAX_TAPS] = {0};
+    for (int tx = 0; tx < n_tx; tx++)
+        identity[tx * n_tx + tx] = 1;
+    stim_detector *detector = NULL;
+    STIM_TRY(create(scheme, n_tx, ML, STIM_ML_FLAT, &detector));
+    const double noise_var = 1;
+    const stim_frames frames = {n_frames, x, identity, false, &noise_var, false};
+    const stim_status status = stim_detect(detector, &frames, bits);
+    stim_detector_destroy(detector);
+    return status;
+}

@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* What a detector is to do, and the kernel that does it. */
+#ifndef STIM_DETECT_PLAN_H
+#define STIM_DETECT_PLAN_H
+
+#include "signal/scheme.h"
+#include "simd/dispatch.h"
+
+#include <stimphy/detector.h>
+
+typedef enum {
+    STIM_MMSE,
+    STIM_2SSD,
+    STIM_3SSD,
+    STIM_EP,
+    STIM_ML_FLAT,    /* one tap: the slots do not interfere */
+    STIM_ML_TRELLIS, /* linear in n_slots, exponential in n_taps */
+    STIM_ML_SEARCH,  /* every frame in turn */
+} stim_algorithm;
+
+typedef struct {
+    const stim_scheme *scheme;
+    int n_rx;
+    stim_algorithm algorithm;
+    int iterations;
+    float damping;
+} stim_plan;
+
+typedef struct {
+    /* The working memory, from the pool. The plan must outlive it. */
+    void *(*create)(const stim_plan *plan, stim_pool *pool);
+    /* One of bits and llr is NULL. */
+    void (*run)(void *work, const stim_frames *frames, uint8_t *bits, float *llr);
+} stim_detector_kernels;
+
+STIM_DECLARE_KERNEL(const stim_detector_kernels, stim_detection);
+
+#endif
