@@ -22,7 +22,7 @@ stim_c_settings(stimphy)
 target_include_directories(stimphy INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_definitions(stimphy PRIVATE STIM_VERSION="${PROJECT_VERSION}")
-target_link_libraries(stimphy PRIVATE m)
+target_link_libraries(stimphy PRIVATE Volk::volk m)
 set_target_properties(stimphy PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 
 # The kernels are compiled once for each SIMD path; simd/dispatch.h picks one at run time.

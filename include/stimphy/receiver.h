@@ -38,8 +38,8 @@ typedef struct {
     uint64_t bursts;         /* preamble and training were found */
     uint64_t headers_failed; /* of those: the header was damaged or of another format */
     uint64_t other_format;   /* of those: a sound header named another version or format */
-    uint64_t crcs_failed;    /* payloads damaged or cut off; sync alone leaves this at 0 */
-    uint64_t packets;        /* payloads whose CRC held; likewise */
+    uint64_t crcs_failed;    /* payloads damaged or cut off; sync alone sees only the cut-offs */
+    uint64_t packets;        /* payloads whose CRC held; sync alone leaves this at 0 */
 } stim_counters;
 
 typedef struct stim_sync stim_sync;

@@ -3,12 +3,14 @@
 #ifndef STIMPHY_STIMPHY_H
 #define STIMPHY_STIMPHY_H
 
+#include <stimphy/air.h>
 #include <stimphy/base.h>
 #include <stimphy/channel.h>
 #include <stimphy/detector.h>
 #include <stimphy/packet.h>
 #include <stimphy/receiver.h>
 #include <stimphy/scheme.h>
+#include <stimphy/simulator.h>
 #include <stimphy/transmitter.h>
 
 #endif

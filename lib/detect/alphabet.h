@@ -63,10 +63,10 @@ STIM_INLINE stim_moments alphabet_moments(stim_shape_of shape, const stim_scheme
  * peak and their total weight. */
 STIM_INLINE stim_moments share_peak(int n, stim_moments *m)
 {
-    stim_moments all = {.peak = m[0].peak};
+    stim_moments all = {.peak = vset(-FAR)};
     if (n == 1)
         return m[0];
-    for (int a = 1; a < n; a++)
+    for (int a = 0; a < n; a++)
         all.peak = vmax(m[a].peak, all.peak);
     /* Of two antennas one is at the peak, so one exponential serves. */
     const vfloat lesser = n == 2 ? vexp(-vabs(m[0].peak - m[1].peak)) : vset(0);

@@ -62,6 +62,7 @@ extern const stim_method STIM_KERNEL(stim_ep_method);
 extern const stim_method STIM_KERNEL(stim_flat_method);
 extern const stim_method STIM_KERNEL(stim_ml_method);
 extern const stim_method STIM_KERNEL(stim_search_method);
+extern const stim_method STIM_KERNEL(stim_ofdm_method);
 
 /* slot + offset, around the frame, for an offset of 0 to n_slots. */
 STIM_INLINE int slot_after(int slot, int offset, int n_slots)

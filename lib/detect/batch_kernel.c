@@ -24,6 +24,8 @@ static const stim_method *method_for(stim_algorithm algorithm)
         return &STIM_KERNEL(stim_ml_method);
     case STIM_ML_SEARCH:
         return &STIM_KERNEL(stim_search_method);
+    case STIM_OFDM:
+        return &STIM_KERNEL(stim_ofdm_method);
     default:
         return &STIM_KERNEL(stim_paper_method);
     }

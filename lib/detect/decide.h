@@ -18,6 +18,10 @@ typedef struct {
 void STIM_KERNEL(stim_decider_init)(stim_decider *decider, const stim_batch *batch,
                                     stim_pool *pool);
 
+/* The three steps below, for evidence that needs nothing done between them. */
+void STIM_KERNEL(stim_decide)(stim_decider *decider, stim_batch *batch,
+                              const stim_evidence *evidence, vfloat scale);
+
 /* Sets each slot's likeliest content and soft bits from evidence, [slot][antenna]. `handicap` is
  * NULL, or a further cost for each of those. */
 void STIM_KERNEL(stim_decider_weigh)(stim_decider *decider, const stim_batch *batch,

@@ -75,3 +75,11 @@ void STIM_KERNEL(stim_decider_finish)(stim_decider *d, stim_batch *b, vfloat sca
         b->contents[t] = vselect_int(vequal(d->is_silent[t], vset_int(1)),
                                      vset_int(b->scheme->n_contents - 1), d->likeliest[t]);
 }
+
+void STIM_KERNEL(stim_decide)(stim_decider *d, stim_batch *b, const stim_evidence *evidence,
+                              vfloat scale)
+{
+    STIM_KERNEL(stim_decider_weigh)(d, b, evidence, NULL);
+    STIM_KERNEL(stim_decider_pick_pattern)(d);
+    STIM_KERNEL(stim_decider_finish)(d, b, scale);
+}

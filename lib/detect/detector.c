@@ -94,6 +94,11 @@ stim_status stim_detector_create(const stim_scheme *scheme, int n_rx, const char
     return create(scheme, n_rx, index, algorithm, detector);
 }
 
+stim_status stim_ofdm_detector_create(const stim_scheme *scheme, int n_rx, stim_detector **detector)
+{
+    return create(scheme, n_rx, ML, STIM_OFDM, detector);
+}
+
 void stim_detector_destroy(stim_detector *detector)
 {
     if (detector)

@@ -146,9 +146,7 @@ static void detect(void *state, stim_batch *b)
     ep_detector *d = state;
     STIM_KERNEL(stim_lmmse_load)(&d->lmmse, b);
     WITH_SHAPE(b, iterate, d, b);
-    STIM_KERNEL(stim_decider_weigh)(&d->decider, b, d->evidence, NULL);
-    STIM_KERNEL(stim_decider_pick_pattern)(&d->decider);
-    STIM_KERNEL(stim_decider_finish)(&d->decider, b, vset(1));
+    STIM_KERNEL(stim_decide)(&d->decider, b, d->evidence, vset(1));
 }
 
 const stim_method STIM_KERNEL(stim_ep_method) = {create, detect};

@@ -24,9 +24,7 @@ static void detect(void *state, stim_batch *b)
     for (int t = 0; t < b->n_slots; t++)
         for (int a = 0; a < n; a++)
             d->evidence[t * n + a] = (stim_evidence){b->matched[t * n + a], b->gram[a * n + a].re};
-    STIM_KERNEL(stim_decider_weigh)(&d->decider, b, d->evidence, NULL);
-    STIM_KERNEL(stim_decider_pick_pattern)(&d->decider);
-    STIM_KERNEL(stim_decider_finish)(&d->decider, b, 1 / b->exact_noise_var);
+    STIM_KERNEL(stim_decide)(&d->decider, b, d->evidence, 1 / b->exact_noise_var);
 }
 
 const stim_method STIM_KERNEL(stim_flat_method) = {create, detect};

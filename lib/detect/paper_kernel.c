@@ -44,7 +44,7 @@ static vfloat mmse_error(const paper_detector *d, int n, int antenna)
 }
 
 /* An estimate with mean square error e is (1 - e) x, plus noise of variance e (1 - e). */
-static void weigh_estimates(paper_detector *d, const stim_batch *b)
+static void unbias_estimates(paper_detector *d, const stim_batch *b)
 {
     const int n = b->shape.n_active;
     for (int a = 0; a < n; a++) {
@@ -53,7 +53,6 @@ static void weigh_estimates(paper_detector *d, const stim_batch *b)
             d->evidence[t * n + a] =
                 (stim_evidence){cx_scale(d->lmmse.step[t * n + a], scale), scale - 1};
     }
-    STIM_KERNEL(stim_decider_weigh)(&d->decider, b, d->evidence, NULL);
 }
 
 /* Stage 1: each slot's antenna is the one with the largest estimate. */
@@ -131,19 +130,19 @@ static void detect(void *state, stim_batch *b)
     STIM_KERNEL(stim_lmmse_load)(&d->lmmse, b);
     STIM_KERNEL(stim_lmmse_solve)(&d->lmmse, b, NULL, vset(1));
     if (algorithm == STIM_MMSE) {
-        weigh_estimates(d, b);
-        STIM_KERNEL(stim_decider_pick_pattern)(&d->decider);
-    } else {
-        pick_antennas(d, b);
-        run_stage2(d, b);
-        if (algorithm == STIM_3SSD) {
-            pick_pattern(d, b);
-            STIM_KERNEL(stim_stage3_run)(&d->messages, b, d->decider.is_silent, d->evidence);
-        }
-        STIM_KERNEL(stim_decider_weigh)
-        (&d->decider, b, d->evidence, algorithm == STIM_2SSD ? d->handicap : NULL);
-        pick_pattern(d, b);
+        unbias_estimates(d, b);
+        STIM_KERNEL(stim_decide)(&d->decider, b, d->evidence, vset(1));
+        return;
     }
+    pick_antennas(d, b);
+    run_stage2(d, b);
+    if (algorithm == STIM_3SSD) {
+        pick_pattern(d, b);
+        STIM_KERNEL(stim_stage3_run)(&d->messages, b, d->decider.is_silent, d->evidence);
+    }
+    const vfloat *handicap = algorithm == STIM_2SSD ? d->handicap : NULL;
+    STIM_KERNEL(stim_decider_weigh)(&d->decider, b, d->evidence, handicap);
+    pick_pattern(d, b);
     STIM_KERNEL(stim_decider_finish)(&d->decider, b, vset(1));
 }
 

@@ -16,6 +16,7 @@ typedef enum {
     STIM_ML_FLAT,    /* one tap: the slots do not interfere */
     STIM_ML_TRELLIS, /* linear in n_slots, exponential in n_taps */
     STIM_ML_SEARCH,  /* every frame in turn */
+    STIM_OFDM,       /* the baseline: ML for each subcarrier */
 } stim_algorithm;
 
 typedef struct {
@@ -25,6 +26,9 @@ typedef struct {
     int iterations;
     float damping;
 } stim_plan;
+
+/* A detector of OFDM symbols, whose scheme has one antenna and uses every slot. */
+stim_status stim_ofdm_detector_create(const stim_scheme *scheme, int n_rx, stim_detector **detector);
 
 typedef struct {
     /* The working memory, from the pool. The plan must outlive it. */

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "signal/fading.h"
 #include "signal/multipath.h"
-#include "signal/scheme.h"
-#include "simd/random.h"
 
+#include <math.h>
 #include <stimphy/channel.h>
 #include <string.h>
 
@@ -13,12 +13,11 @@ struct stim_channel {
     const stim_scheme *scheme;
     stim_multipath multipath;
     stim_multipath_kernel *convolve;
-    const stim_random_kernels *random;
+    stim_fader fader;
     uint64_t seed;
     uint64_t n_draws, n_noise; /* places in the two random streams */
     size_t hold, age;          /* frames that the taps last, and have lasted */
     bool given;
-    size_t h_size;
     stim_complex *h;
     stim_complex *x; /* the last n_taps - 1 symbols, then a batch of frames */
 };
@@ -39,11 +38,10 @@ stim_status stim_channel_create(const stim_scheme *scheme, int n_rx, uint64_t se
                                     info->frame_length, NULL};
     c->multipath.work = STIM_TAKE(&c->pool, stim_complex, stim_multipath_work_size(&c->multipath));
     c->convolve = STIM_PICK(path, stim_convolve);
-    c->random = STIM_PICK(path, stim_random);
     c->seed = seed;
     c->hold = 1;
-    c->h_size = (size_t)info->n_taps * n_rx * info->n_tx;
-    c->h = STIM_TAKE(&c->pool, stim_complex, c->h_size);
+    stim_fader_init(&c->fader, info, n_rx, NULL, path, &c->pool);
+    c->h = STIM_TAKE(&c->pool, stim_complex, c->fader.size);
     c->x = STIM_TAKE(&c->pool, stim_complex,
                      (size_t)(STIM_MAX_LANES + 1) * info->frame_length * info->n_tx);
     if (c->pool.failed) {
@@ -69,11 +67,9 @@ void stim_channel_set_hold(stim_channel *channel, size_t n_frames)
 
 stim_status stim_channel_set_taps(stim_channel *channel, const stim_complex *h)
 {
-    for (size_t i = 0; h && i < channel->h_size; i++)
-        if (!isfinite(power_of(h[i])))
-            return STIM_REFUSE("tap %zu is not finite; all taps must be", i);
+    STIM_TRY(stim_check_taps(h, h ? channel->fader.size : 0));
     if (h)
-        memcpy(channel->h, h, channel->h_size * sizeof *h);
+        memcpy(channel->h, h, channel->fader.size * sizeof *h);
     channel->given = h != NULL;
     channel->age = 0;
     return STIM_OK;
@@ -82,31 +78,16 @@ stim_status stim_channel_set_taps(stim_channel *channel, const stim_complex *h)
 double stim_channel_noise_var(const stim_channel *channel, double snr_db)
 {
     const stim_scheme_info *info = &channel->scheme->info;
-    double power = 0;
-    if (channel->given)
-        power = stim_channel_power(channel->h, info->n_taps, channel->multipath.n_rx, info->n_tx,
-                                   info->n_active);
-    else
-        for (int tap = 0; tap < info->n_taps; tap++)
-            power += stim_tap_power(tap);
-    return stim_noise_var_at(snr_db, (double)info->n_used / info->n_slots, power);
+    const double power = channel->given ? stim_channel_power(info, channel->h, info->n_taps, channel->fader.n_rx) : channel->fader.power;
+    return stim_noise_var_at(info, power, snr_db);
 }
 
 static void advance_taps(stim_channel *c)
 {
     if (c->given)
         return;
-    if (c->age == 0) {
-        const size_t pairs = c->h_size / (size_t)c->multipath.n_taps;
-        memset(c->h, 0, c->h_size * sizeof *c->h);
-        c->random->add_noise(stim_random_key(c->seed, TAP_STREAM), c->n_draws++ * c->h_size,
-                             c->h_size, 1, c->h);
-        for (int tap = 1; tap < c->multipath.n_taps; tap++) {
-            const float deviation = (float)sqrt(stim_tap_power(tap));
-            for (size_t i = 0; i < pairs; i++)
-                c->h[tap * pairs + i] *= deviation;
-        }
-    }
+    if (c->age == 0)
+        stim_fader_draw(&c->fader, stim_random_key(c->seed, TAP_STREAM), c->n_draws++, 1, c->h);
     if (++c->age == c->hold)
         c->age = 0;
 }
@@ -120,15 +101,15 @@ stim_status stim_channel_execute(stim_channel *c, const stim_complex *x, size_t 
     const size_t history = (size_t)(m->n_taps - 1) * m->n_tx;
     for (size_t frame = 0; frame < n_frames; frame++) {
         advance_taps(c);
-        memcpy(h + frame * c->h_size, c->h, c->h_size * sizeof *h);
+        memcpy(h + frame * c->fader.size, c->h, c->fader.size * sizeof *h);
     }
     for (size_t frame = 0; frame < n_frames; frame += STIM_MAX_LANES) {
         const size_t count = zmin(STIM_MAX_LANES, n_frames - frame);
         memcpy(c->x + history, x + frame * x_size, count * x_size * sizeof *x);
-        c->convolve(m, c->x, h + frame * c->h_size, count, y + frame * y_size);
+        c->convolve(m, c->x, h + frame * c->fader.size, count, y + frame * y_size);
         memmove(c->x, c->x + count * x_size, history * sizeof *x);
     }
-    c->random->add_noise(stim_random_key(c->seed, NOISE_STREAM), c->n_noise, n_frames * y_size,
+    c->fader.random->add_noise(stim_random_key(c->seed, NOISE_STREAM), c->n_noise, n_frames * y_size,
                          (float)sqrt(noise_var), y);
     c->n_noise += n_frames * y_size;
     return STIM_OK;

@@ -32,6 +32,19 @@ void stim_remove_prefix(const stim_scheme *scheme, const stim_complex *framed, s
         memcpy(symbols + frame * n, framed + frame * (prefix + n) + prefix, n * sizeof *symbols);
 }
 
+void stim_gather_frames(const stim_scheme *scheme, const stim_complex *const *streams, int n_rx,
+                        size_t n_frames, stim_complex *y)
+{
+    const size_t n = (size_t)scheme->info.n_slots, prefix = (size_t)scheme->info.n_taps - 1;
+    for (int rx = 0; rx < n_rx; rx++) {
+        const stim_complex *in = streams[rx] + prefix;
+        stim_complex *out = y + rx;
+        for (size_t frame = 0; frame < n_frames; frame++, in += prefix + n)
+            for (size_t slot = 0; slot < n; slot++, out += n_rx)
+                memcpy(out, in + slot, sizeof *out);
+    }
+}
+
 stim_status stim_switch(const stim_scheme *scheme, const stim_complex *samples,
                         const uint8_t *antennas, size_t n_symbols, size_t sps,
                         stim_complex *const *streams, size_t stride)

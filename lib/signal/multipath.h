@@ -5,8 +5,6 @@
 
 #include "simd/dispatch.h"
 
-#include <math.h>
-
 typedef struct {
     int n_tx, n_rx, n_taps;
     int length;      /* output symbols of each frame */
@@ -26,29 +24,5 @@ typedef void stim_multipath_kernel(const stim_multipath *multipath, const stim_c
                                    const stim_complex *h, size_t n_frames, stim_complex *y);
 
 STIM_DECLARE_KERNEL(stim_multipath_kernel, stim_convolve);
-
-/* The paper's power-delay profile. */
-static inline double stim_tap_power(int tap)
-{
-    return exp(-tap);
-}
-
-/* The SNR is the mean received signal power per antenna and slot, over the noise variance. */
-static inline double stim_noise_var_at(double snr_db, double used_share, double channel_power)
-{
-    return used_share * channel_power * pow(10, -snr_db / 10);
-}
-
-/* The sum over the taps of their mean power per pair of antennas, for [tap][rx][tx] with n_tx
- * columns, of which the first n_active carry data. */
-static inline double stim_channel_power(const stim_complex *h, int n_taps, int n_rx, int n_tx,
-                                        int n_active)
-{
-    double sum = 0;
-    for (int row = 0; row < n_taps * n_rx; row++)
-        for (int tx = 0; tx < n_active; tx++)
-            sum += power_of(h[row * n_tx + tx]);
-    return sum / (n_rx * n_active);
-}
 
 #endif

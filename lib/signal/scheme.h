@@ -30,6 +30,10 @@ struct stim_scheme {
 const stim_scheme *stim_scheme_retain(const stim_scheme *scheme);
 void stim_scheme_release(const stim_scheme *scheme);
 
+/* Removes the prefix from n_rx streams, and interleaves them as a detector takes them. */
+void stim_gather_frames(const stim_scheme *scheme, const stim_complex *const *streams, int n_rx,
+                        size_t n_frames, stim_complex *y);
+
 /* stim_frame_to_bits may write this many bytes past the frame's end. */
 enum { STIM_BITS_PADDING = sizeof(stim_content_bits) };
 

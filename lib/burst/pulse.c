@@ -1,0 +1,92 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "burst/pulse.h"
+
+#include <math.h>
+
+static const double full_scale = 0.9;
+static const double roll_off = 0.35;
+
+static double sinc(double t)
+{
+    return fabs(t) < 1e-9 ? 1 : sin(STIM_PI * t) / (STIM_PI * t);
+}
+
+double stim_lanczos(double t, int reach)
+{
+    return fabs(t) < reach ? sinc(t) * sinc(t / reach) : 0;
+}
+
+/* t is in symbols, from the middle of the pulse. */
+static double pulse_at(stim_pulse_kind kind, double t)
+{
+    const double angle = STIM_PI * t;
+    switch (kind) {
+    case STIM_HANN:
+        return cos(angle) * cos(angle);
+    case STIM_HALF_SINE:
+        return cos(angle);
+    case STIM_RECT:
+        return 1;
+    default: /* the root raised cosine, in a form that has no poles */
+        return (1 - roll_off) * sinc((1 - roll_off) * t) +
+               roll_off * (cos(angle + STIM_PI / 4) * sinc(roll_off * t + 0.25) +
+                           cos(angle - STIM_PI / 4) * sinc(roll_off * t - 0.25));
+    }
+}
+
+static void sample_pulse(stim_pulse *p, stim_pulse_kind kind, double peak)
+{
+    const int n = (2 * p->reach + 1) * p->sps;
+    double worst = 1; /* the largest sum of overlapping pulses */
+    for (int i = 0; i < n; i++)
+        p->samples[i] = (float)pulse_at(kind, (i + 0.5) / p->sps - p->reach - 0.5);
+    for (int phase = 0; phase < p->sps; phase++) {
+        double sum = 0;
+        for (int i = phase; i < n; i += p->sps)
+            sum += fabsf(p->samples[i]);
+        worst = fmax(worst, sum);
+    }
+    for (int i = 0; i < n; i++) {
+        p->samples[i] *= (float)(full_scale / (peak * worst));
+        p->energy += (double)p->samples[i] * p->samples[i];
+    }
+}
+
+static void make_filter(stim_pulse *p)
+{
+    enum { MOST = (2 * STIM_RRC_REACH + 1) * STIM_MAX_WORK_SPS, REACH = 8 };
+    const int n = (2 * p->reach + 1) * p->work_sps;
+    /* The pulse as the receiver's decimator leaves it: each sample is the mean over its time. */
+    double seen[MOST] = {0}, energy = 0;
+    for (int i = 0; i < n * p->sps; i++)
+        seen[i / p->sps] += (double)p->samples[i / p->work_sps] / p->sps;
+    for (int i = 0; i < n; i++)
+        energy += seen[i] * seen[i];
+    const int spare = p->lead - p->reach * p->work_sps;
+    for (int phase = 0; phase < STIM_FILTER_PHASES; phase++) {
+        float *filter = p->filter + phase * p->n_taps;
+        for (int shift = 1 - REACH; shift <= REACH; shift++) {
+            const double weight = stim_lanczos(shift - (double)phase / STIM_FILTER_PHASES, REACH);
+            for (int i = imax(0, -spare - shift); i < imin(n, p->n_taps - spare - shift); i++)
+                filter[i + spare + shift] += (float)(weight * seen[i] / energy);
+        }
+    }
+}
+
+stim_status stim_pulse_init(stim_pulse *p, stim_pulse_kind kind, int sps, double peak,
+                            stim_pool *pool)
+{
+    *p = (stim_pulse){.sps = sps, .reach = kind == STIM_RRC ? STIM_RRC_REACH : 0};
+    p->work_sps = imin(sps, STIM_MAX_WORK_SPS);
+    const int length = (2 * p->reach + 1) * p->work_sps;
+    /* Between samples a pulse grows tails, unless it is Hann's and finely sampled. */
+    const int tails = kind == STIM_HANN && sps >= 4 ? 3 : 8;
+    p->n_taps = (length + tails + 7) / 8 * 8;
+    p->lead = p->reach * p->work_sps + (p->n_taps - length - 1) / 2;
+    p->samples = STIM_TAKE(pool, float, (size_t)(2 * p->reach + 1) * sps);
+    p->filter = STIM_TAKE(pool, float, (size_t)STIM_FILTER_PHASES * p->n_taps);
+    STIM_TRY(stim_pool_status(pool));
+    sample_pulse(p, kind, peak);
+    make_filter(p);
+    return STIM_OK;
+}

@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The baseline's transmitter. Its receiver is a detector; see plan.h. */
+#ifndef STIM_DETECT_OFDM_H
+#define STIM_DETECT_OFDM_H
+
+#include "simd/dispatch.h"
+
+typedef struct {
+    void *(*create)(int n_subcarriers, stim_pool *pool);
+    /* Subcarriers to samples of the same energy, in place. */
+    void (*modulate)(void *work, stim_complex *frames, size_t n_frames);
+} stim_ofdm_kernels;
+
+STIM_DECLARE_KERNEL(const stim_ofdm_kernels, stim_ofdm);
+
+#endif
