@@ -39,3 +39,8 @@ foreach(path IN LISTS paths)
   target_compile_options(kernels_${path} PRIVATE ${${path}_options})
   target_sources(stimphy PRIVATE $<TARGET_OBJECTS:kernels_${path}>)
 endforeach()
+
+if(STIM_WITH_GNURADIO)
+  add_subdirectory(blocks)
+  add_subdirectory(virtual_usrp)
+endif()

@@ -46,6 +46,11 @@ STIM_API stim_status stim_detect(stim_detector *detector, const stim_frames *fra
 STIM_API stim_status stim_detect_soft(stim_detector *detector, const stim_frames *frames,
                                       float *llr);
 
+/* The estimates of stage 1, unbiased, as [frame][slot][tx]: what a constellation display shows. The
+ * detector's method must be mmse. */
+STIM_API stim_status stim_equalize(stim_detector *detector, const stim_frames *frames,
+                                   stim_complex *x);
+
 STIM_END_DECLS
 
 #endif

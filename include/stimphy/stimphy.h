@@ -8,6 +8,7 @@
 #include <stimphy/channel.h>
 #include <stimphy/detector.h>
 #include <stimphy/packet.h>
+#include <stimphy/rate.h>
 #include <stimphy/receiver.h>
 #include <stimphy/scheme.h>
 #include <stimphy/simulator.h>

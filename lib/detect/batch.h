@@ -48,6 +48,7 @@ typedef struct {
 
     vint *contents; /* the decision, [slot] */
     vfloat *llr;    /* [bit], if soft */
+    vcomplex *estimates; /* [slot][tx], from mmse alone; NULL unless they are what is asked for */
 } stim_batch;
 
 /* One detection algorithm. */

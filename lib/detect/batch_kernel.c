@@ -8,6 +8,7 @@ typedef struct {
     void *state;
     vcomplex *all_taps; /* with the antennas that carry no data */
     uint8_t *bits;
+    vcomplex *estimates;
     vfloat scale;
     vfloat channel_flaw, flaw; /* NaN where the taps, or the frame too, are not finite; else 0 */
     vfloat noise_floor;
@@ -54,6 +55,8 @@ static void *create(const stim_plan *plan, stim_pool *pool)
     w->all_taps =
         info->n_tx == info->n_active ? w->batch.h : STIM_TAKE(pool, vcomplex, rows * info->n_tx);
     w->bits = STIM_TAKE(pool, uint8_t, (size_t)LANES * info->bits_per_frame + STIM_BITS_PADDING);
+    if (plan->algorithm == STIM_MMSE)
+        w->estimates = STIM_TAKE(pool, vcomplex, n * info->n_tx);
     w->method = method_for(plan->algorithm);
     w->state = w->method->create(&w->batch, pool);
     return w;
@@ -177,18 +180,23 @@ static void store_llr(workspace *w, float *llr)
     store_lanes(b->llr, n_bits, b->n_lanes, llr, n_bits);
 }
 
-static void run(void *work, const stim_frames *frames, uint8_t *bits, float *llr)
+static void run(void *work, const stim_frames *frames, stim_results results)
 {
     workspace *w = work;
     const size_t n_bits = (size_t)w->batch.scheme->info.bits_per_frame;
-    w->batch.soft = llr != NULL;
+    const int x_size = w->batch.n_slots * w->batch.scheme->info.n_tx;
+    w->batch.soft = results.llr != NULL;
+    w->batch.estimates = results.estimates ? w->estimates : NULL;
     for (size_t first = 0; first < frames->n_frames; first += LANES) {
         load(w, frames, first);
         w->method->detect(w->state, &w->batch);
-        if (llr)
-            store_llr(w, llr + first * n_bits);
+        if (results.llr)
+            store_llr(w, results.llr + first * n_bits);
+        else if (results.bits)
+            store_bits(w, results.bits + first * n_bits);
         else
-            store_bits(w, bits + first * n_bits);
+            store_complex_lanes(w->estimates, x_size, w->batch.n_lanes,
+                                results.estimates + first * x_size, x_size);
     }
 }
 

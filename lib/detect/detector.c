@@ -127,26 +127,32 @@ stim_status stim_detector_set_damping(stim_detector *detector, double damping)
     return STIM_OK;
 }
 
-static stim_status run(stim_detector *detector, const stim_frames *frames, uint8_t *bits,
-                       float *llr)
+static stim_status run(stim_detector *detector, const stim_frames *frames, stim_results results)
 {
     for (size_t i = 0; i < (frames->noise_var_per_frame ? frames->n_frames : 1); i++)
         if (!(frames->noise_var[i] >= 0))
             return STIM_REFUSE("noise_var is %g; it must be 0 or more", frames->noise_var[i]);
     const uint64_t saved = stim_flush_denormals();
-    detector->kernels->run(detector->work, frames, bits, llr);
+    detector->kernels->run(detector->work, frames, results);
     stim_restore_denormals(saved);
     return STIM_OK;
 }
 
 stim_status stim_detect(stim_detector *detector, const stim_frames *frames, uint8_t *bits)
 {
-    return run(detector, frames, bits, NULL);
+    return run(detector, frames, (stim_results){.bits = bits});
 }
 
 stim_status stim_detect_soft(stim_detector *detector, const stim_frames *frames, float *llr)
 {
-    return run(detector, frames, NULL, llr);
+    return run(detector, frames, (stim_results){.llr = llr});
+}
+
+stim_status stim_equalize(stim_detector *detector, const stim_frames *frames, stim_complex *x)
+{
+    if (detector->plan.algorithm != STIM_MMSE)
+        return STIM_REFUSE("method is '%s'; to equalize it must be mmse", detector->info.method);
+    return run(detector, frames, (stim_results){.estimates = x});
 }
 
 /* The nearest valid frame is ML's answer on a channel of one tap that is the identity. */

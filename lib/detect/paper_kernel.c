@@ -55,6 +55,16 @@ static void unbias_estimates(paper_detector *d, const stim_batch *b)
     }
 }
 
+static void write_estimates(const paper_detector *d, stim_batch *b)
+{
+    for (int t = 0; t < b->n_slots; t++)
+        for (int a = 0; a < b->shape.n_active; a++) {
+            const stim_evidence e = d->evidence[t * b->shape.n_active + a];
+            b->estimates[t * b->scheme->info.n_tx + a] =
+                cx_scale(e.pull, 1 / vmax(e.precision, vset(1e-3F)));
+        }
+}
+
 /* Stage 1: each slot's antenna is the one with the largest estimate. */
 static void pick_antennas(paper_detector *d, const stim_batch *b)
 {
@@ -131,7 +141,10 @@ static void detect(void *state, stim_batch *b)
     STIM_KERNEL(stim_lmmse_solve)(&d->lmmse, b, NULL, vset(1));
     if (algorithm == STIM_MMSE) {
         unbias_estimates(d, b);
-        STIM_KERNEL(stim_decide)(&d->decider, b, d->evidence, vset(1));
+        if (b->estimates)
+            write_estimates(d, b);
+        else
+            STIM_KERNEL(stim_decide)(&d->decider, b, d->evidence, vset(1));
         return;
     }
     pick_antennas(d, b);

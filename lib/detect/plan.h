@@ -30,11 +30,17 @@ typedef struct {
 /* A detector of OFDM symbols, whose scheme has one antenna and uses every slot. */
 stim_status stim_ofdm_detector_create(const stim_scheme *scheme, int n_rx, stim_detector **detector);
 
+/* All but one are NULL. */
+typedef struct {
+    uint8_t *bits;
+    float *llr;
+    stim_complex *estimates;
+} stim_results;
+
 typedef struct {
     /* The working memory, from the pool. The plan must outlive it. */
     void *(*create)(const stim_plan *plan, stim_pool *pool);
-    /* One of bits and llr is NULL. */
-    void (*run)(void *work, const stim_frames *frames, uint8_t *bits, float *llr);
+    void (*run)(void *work, const stim_frames *frames, stim_results results);
 } stim_detector_kernels;
 
 STIM_DECLARE_KERNEL(const stim_detector_kernels, stim_detection);

@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* PDUs to bits. */
+#ifndef GR_STIM_PACKET_ENCODER_H
+#define GR_STIM_PACKET_ENCODER_H
+
+#include <gnuradio/block.h>
+#include <gnuradio/stim/scheme.h>
+
+namespace gr::stim
+{
+
+/*! \brief Takes PDUs on "in"; gives whole frames of bits, with burst and packet_len tags. */
+class GR_STIM_API packet_encoder : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<packet_encoder>;
+    static constexpr int default_queue = 16384;
+
+    /*! \param max_queue PDUs that may wait; any more are dropped, counted and logged */
+    static sptr make(const packet_format &fmt, int max_queue = default_queue);
+
+    virtual uint64_t sent() const = 0;
+    virtual uint64_t dropped() const = 0;
+};
+
+} // namespace gr::stim
+
+#endif

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "blocks/frame_block.h"
+
+#include <gnuradio/stim/antenna_switch_cc.h>
+
+namespace gr::stim
+{
+
+class antenna_switch_impl : public antenna_switch_cc, public frame_block
+{
+public:
+    antenna_switch_impl(const scheme &scheme, int sps)
+        : gr::block("antenna_switch_cc", streams_of<gr_complex>(1),
+                    streams_of<gr_complex>(scheme.info().n_tx)),
+          frame_block(sps, sps), d_scheme(scheme), d_reader(scheme.info().n_tx, sps)
+    {
+    }
+
+private:
+    void process(const gr_vector_const_void_star &inputs, size_t n_symbols, uint64_t) override
+    {
+        stim_switch(d_scheme.get(), static_cast<const gr_complex *>(inputs[0]),
+                    read_antennas(d_reader, n_symbols), n_symbols, d_in,
+                    stage<gr_complex>(n_symbols * d_in), 1);
+    }
+
+    bool owns(const pmt::pmt_t &key) const override { return key == keys().antenna_switch; }
+
+    const scheme d_scheme;
+    antenna_reader d_reader;
+};
+
+antenna_switch_cc::sptr antenna_switch_cc::make(const scheme &scheme, int sps)
+{
+    return gnuradio::make_block_sptr<antenna_switch_impl>(scheme,
+                                                          in_range("sps", sps, 1, STIM_MAX_SPS));
+}
+
+} // namespace gr::stim

@@ -1,0 +1,93 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "blocks/frame_block.h"
+
+#include <gnuradio/stim/channel_cc.h>
+#include <stimphy/channel.h>
+
+namespace gr::stim
+{
+
+class channel_impl : public channel_cc, public frame_block
+{
+public:
+    channel_impl(const scheme &scheme, int n_rx, uint64_t seed)
+        : gr::block("channel_cc", streams_of<gr_complex>(scheme.info().n_tx),
+                    streams_of<gr_complex>(n_rx)),
+          frame_block(scheme.info().frame_length, scheme.info().frame_length),
+          d_channel(make_handle(stim_channel_create, stim_channel_destroy, scheme.get(), n_rx, seed)),
+          d_n_rx(n_rx), d_last_h(d_n_rx * scheme.info().n_taps * scheme.info().n_tx)
+    {
+    }
+
+    void set_snr_db(double snr_db) override
+    {
+        if (!(snr_db >= -200))
+            throw std::invalid_argument("snr_db is " + std::to_string(snr_db) +
+                                        "; it must be -200 or more");
+        const auto lock = locked();
+        d_snr_db = snr_db;
+    }
+
+    double snr_db() const override
+    {
+        const auto lock = locked();
+        return d_snr_db;
+    }
+
+    void set_hold(int hold) override
+    {
+        const auto lock = locked();
+        stim_channel_set_hold(d_channel.get(), in_range("hold", hold, 0, INT32_MAX));
+    }
+
+    void set_taps(const std::vector<gr_complex> &taps) override
+    {
+        const auto lock = locked();
+        if (!taps.empty() && taps.size() != d_last_h.size())
+            throw std::invalid_argument("taps has " + std::to_string(taps.size()) +
+                                        " entries; it must have n_taps x n_rx x n_tx, which is " +
+                                        std::to_string(d_last_h.size()) + ", or none");
+        check(stim_channel_set_taps(d_channel.get(), taps.empty() ? nullptr : taps.data()));
+    }
+
+private:
+    void process(const gr_vector_const_void_star &inputs, size_t n_frames, uint64_t first) override
+    {
+        const size_t n = n_frames * d_in, size = d_last_h.size();
+        const double noise_var = std::min(stim_channel_noise_var(d_channel.get(), d_snr_db), 1e60);
+        interleave(inputs, n, d_x);
+        d_y.resize(n * d_n_rx);
+        d_h.resize(n_frames * size);
+        stim_channel_execute(d_channel.get(), d_x.data(), n_frames, noise_var, d_y.data(),
+                             d_h.data());
+        deinterleave(d_y, d_n_rx, stage<gr_complex>(n));
+        for (size_t frame = 0; frame < n_frames; frame++) {
+            const gr_complex *h = &d_h[frame * size];
+            if (noise_var == d_last_noise_var && std::equal(h, h + size, d_last_h.begin()))
+                continue;
+            std::copy_n(h, size, d_last_h.begin());
+            d_last_noise_var = noise_var;
+            stage_tag(all_ports, first + frame * d_in, keys().csi, pmt::init_c32vector(size, h));
+            stage_tag(all_ports, first + frame * d_in, keys().noise_var, pmt::from_double(noise_var));
+        }
+    }
+
+    bool owns(const pmt::pmt_t &key) const override { return is_channel_key(key); }
+
+    const handle<stim_channel> d_channel;
+    const size_t d_n_rx;
+    double d_snr_db = 0, d_last_noise_var = -1;
+    std::vector<gr_complex> d_last_h, d_x, d_y, d_h;
+};
+
+channel_cc::sptr channel_cc::make(const scheme &scheme, int n_rx, double snr_db, uint64_t seed,
+                                  int hold, const std::vector<gr_complex> &taps)
+{
+    sptr block = gnuradio::make_block_sptr<channel_impl>(scheme, checked_n_rx(n_rx), seed);
+    block->set_snr_db(snr_db);
+    block->set_hold(hold);
+    block->set_taps(taps);
+    return block;
+}
+
+} // namespace gr::stim

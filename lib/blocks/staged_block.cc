@@ -1,0 +1,156 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "blocks/staged_block.h"
+
+#include <algorithm>
+#include <cstring>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+
+namespace gr::stim
+{
+
+bool input_exhausted(const gr::block &block, int least)
+{
+    const block_detail_sptr detail = block.detail();
+    for (int port = 0; port < detail->ninputs(); port++) {
+        const buffer_reader_sptr input = detail->input(port);
+        const gr::thread::scoped_lock guard(*input->mutex());
+        if (input->done() && input->items_available() < least)
+            return true;
+    }
+    return false;
+}
+
+/* The scheduler gives a decimator's input twice its decimation. */
+void want_input_buffer(gr::block &block, int items)
+{
+    block.set_relative_rate(1, items / 2);
+}
+
+void interleave(const gr_vector_const_void_star &streams, size_t n, std::vector<gr_complex> &array)
+{
+    const size_t n_streams = streams.size();
+    array.resize(n * n_streams);
+    for (size_t s = 0; s < n_streams; s++) {
+        const auto *in = static_cast<const gr_complex *>(streams[s]);
+        gr_complex *out = &array[s];
+        for (size_t i = 0; i < n; i++)
+            std::memcpy(out + i * n_streams, in + i, sizeof *in);
+    }
+}
+
+void deinterleave(const std::vector<gr_complex> &array, size_t n_streams, gr_complex *const *streams)
+{
+    const size_t n = array.size() / n_streams;
+    for (size_t s = 0; s < n_streams; s++)
+        for (size_t i = 0; i < n; i++)
+            streams[s][i] = array[i * n_streams + s];
+}
+
+void staged_block::forecast(int /*noutput_items*/, gr_vector_int &required)
+{
+    /* The scheduler ends a block as soon as it asks for more than a finished input has. */
+    const bool busy = d_sent < d_size || has_backlog() || d_gave_up ||
+                      (!d_ended && input_exhausted(*this, d_least));
+    std::fill(required.begin(), required.end(), busy ? 0 : d_least);
+}
+
+int staged_block::general_work(int noutput_items, gr_vector_int &ninput_items,
+                               gr_vector_const_void_star &inputs, gr_vector_void_star &outputs)
+{
+    if (d_sent == d_size) {
+        if (d_gave_up)
+            return WORK_DONE;
+        const auto lock = locked();
+        const int available =
+            inputs.empty() ? 0 : *std::min_element(ninput_items.begin(), ninput_items.end());
+        d_size = d_sent = d_tags_sent = 0;
+        d_out_tags.clear();
+        if (inputs.empty() || available >= d_least || has_backlog()) {
+            consume_each(static_cast<int>(convert(inputs, available)));
+        } else if (!d_ended && input_exhausted(*this, d_least)) {
+            d_ended = true;
+            finish();
+        }
+        const auto earlier = [](const auto &a, const auto &b) {
+            return a.second.offset < b.second.offset;
+        };
+        if (!std::is_sorted(d_out_tags.begin(), d_out_tags.end(), earlier))
+            std::stable_sort(d_out_tags.begin(), d_out_tags.end(), earlier);
+    }
+    return drain(noutput_items, outputs);
+}
+
+int staged_block::drain(int noutput_items, gr_vector_void_star &outputs)
+{
+    const size_t n = std::min<size_t>(noutput_items, d_size - d_sent);
+    const size_t item = output_signature()->sizeof_stream_item(0);
+    for (size_t port = 0; n && port < outputs.size(); port++)
+        std::memcpy(outputs[port], d_buffers[port].data() + d_sent * item, n * item);
+    /* A flowgraph that is started again counts its items from zero. */
+    const uint64_t first = d_staged - (d_size - d_sent), written = nitems_written(0);
+    for (; d_tags_sent < d_out_tags.size(); d_tags_sent++) {
+        auto &[port, tag] = d_out_tags[d_tags_sent];
+        if (tag.offset >= first + n)
+            break;
+        tag.offset += written - first;
+        for (int to = 0; to < static_cast<int>(outputs.size()); to++)
+            if (port == all_ports || port == to)
+                add_item_tag(to, tag);
+    }
+    d_sent += n;
+    if (n && d_sent == d_size)
+        drained();
+    return static_cast<int>(n);
+}
+
+void *const *staged_block::stage_items(size_t n)
+{
+    const size_t item = output_signature()->sizeof_stream_item(0);
+    d_buffers.resize(output_signature()->max_streams());
+    d_pointers.clear();
+    for (auto &buffer : d_buffers) {
+        if (buffer.size() < (d_size + n) * item)
+            buffer.resize((d_size + n) * item);
+        d_pointers.push_back(buffer.data() + d_size * item);
+    }
+    d_size += n;
+    d_staged += n;
+    return d_pointers.data();
+}
+
+void staged_block::stage_tag(int port, uint64_t offset, const pmt::pmt_t &key,
+                             const pmt::pmt_t &value, const pmt::pmt_t &source)
+{
+    tag_t &tag = d_out_tags.emplace_back(port, tag_t()).second;
+    tag.offset = offset;
+    tag.key = key;
+    tag.value = value;
+    tag.srcid = source;
+}
+
+const std::vector<tag_t> &staged_block::tags_on(int port, size_t n)
+{
+    const uint64_t first = nitems_read(port);
+    get_tags_in_range(d_in_tags, port, first, first + n);
+    for (tag_t &tag : d_in_tags)
+        tag.offset -= first;
+    return d_in_tags;
+}
+
+const uint8_t *staged_block::read_antennas(antenna_reader &reader, size_t n)
+{
+    const uint8_t *antennas = reader.read(tags_on(0, n * reader.sps()), n);
+    if (reader.problem())
+        complain(reader.problem());
+    return antennas;
+}
+
+void staged_block::complain(const std::string &text)
+{
+    if (d_complaints.size() < 100 && d_complaints.insert(text).second)
+        d_logger->error("{:s}", text);
+}
+
+} // namespace gr::stim

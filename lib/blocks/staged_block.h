@@ -1,0 +1,119 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The base of the blocks with stream outputs.
+ *
+ * A block makes output in whatever amounts suit it, and the base hands that on as the scheduler has
+ * room. So no frame or burst is too large for a buffer or for max_noutput_items, and nothing stays
+ * inside when the input ends. Tags are never propagated by the scheduler. */
+#ifndef STIM_BLOCKS_STAGED_BLOCK_H
+#define STIM_BLOCKS_STAGED_BLOCK_H
+
+#include "blocks/antenna_reader.h"
+#include "blocks/handle.h"
+#include "blocks/tags.h"
+
+#include <gnuradio/block.h>
+#include <gnuradio/io_signature.h>
+#include <mutex>
+#include <set>
+
+namespace gr::stim
+{
+
+template <typename T>
+io_signature::sptr streams_of(int n)
+{
+    return io_signature::make(n, n, n ? sizeof(T) : 0);
+}
+
+/* True once some input has ended with fewer than `least` items left. */
+bool input_exhausted(const gr::block &block, int least);
+
+/* Asks for buffers of this many items on the block's inputs, for blocks whose rate is not fixed. */
+void want_input_buffer(gr::block &block, int items);
+
+/* Between n items of several streams and one array, [item][stream]. */
+void interleave(const gr_vector_const_void_star &streams, size_t n, std::vector<gr_complex> &array);
+void deinterleave(const std::vector<gr_complex> &array, size_t n_streams, gr_complex *const *streams);
+
+class staged_block : virtual public gr::block
+{
+public:
+    void forecast(int noutput_items, gr_vector_int &required) final;
+    int general_work(int noutput_items, gr_vector_int &ninput_items,
+                     gr_vector_const_void_star &inputs, gr_vector_void_star &outputs) final;
+
+protected:
+    /* `least` is the fewest input items that convert() can use. */
+    explicit staged_block(int least = 1) : d_least(least) { set_tag_propagation_policy(TPP_DONT); }
+
+    /* Stages output from up to `available` items of each input; returns how many it used. */
+    virtual size_t convert(const gr_vector_const_void_star &inputs, size_t available) = 0;
+
+    /* True while convert() has output to stage that needs no input. */
+    virtual bool has_backlog() const { return false; }
+
+    /* The input has ended. */
+    virtual void finish() {}
+
+    /* All that was staged has been handed on. */
+    virtual void drained() {}
+
+    /* Ends the flowgraph, once what is staged has left. */
+    void give_up() { d_gave_up = true; }
+
+    /* Room for n more items on each output. It holds until the next call. */
+    template <typename T>
+    T *const *stage(size_t n)
+    {
+        return reinterpret_cast<T *const *>(stage_items(n));
+    }
+
+    /* Gives back the last n items of that room. */
+    void unstage(size_t n)
+    {
+        d_size -= n;
+        d_staged -= n;
+    }
+
+    /* The offset of the next item to be staged. */
+    uint64_t staged() const { return d_staged; }
+
+    static constexpr int all_ports = -1;
+    void stage_tag(int port, uint64_t offset, const pmt::pmt_t &key, const pmt::pmt_t &value,
+                   const pmt::pmt_t &source = pmt::PMT_F);
+
+    /* The tags on the next n items of an input, with offsets from the first of them. */
+    const std::vector<tag_t> &tags_on(int port, size_t n);
+
+    /* The antennas of the next n symbols of the first input. */
+    const uint8_t *read_antennas(antenna_reader &reader, size_t n);
+
+    /* Logs each distinct complaint once, since a bad stream would repeat it without end. */
+    void complain(const std::string &text);
+
+    /* Held during convert() and finish(); setters and getters take it too. */
+    std::unique_lock<std::mutex> locked() const { return std::unique_lock(d_mutex); }
+
+    /* About this many items are staged at a time: they fit in the cache. */
+    static constexpr size_t batch = 16384;
+
+private:
+    void *const *stage_items(size_t n);
+    int drain(int noutput_items, gr_vector_void_star &outputs);
+
+    const int d_least;
+    mutable std::mutex d_mutex;
+    std::vector<std::vector<char>> d_buffers;
+    std::vector<void *> d_pointers;
+    size_t d_size = 0, d_sent = 0;
+    uint64_t d_staged = 0;
+    std::vector<std::pair<int, tag_t>> d_out_tags;
+    size_t d_tags_sent = 0;
+    std::vector<tag_t> d_in_tags;
+    std::set<std::string> d_complaints;
+    bool d_ended = false, d_gave_up = false;
+};
+
+} // namespace gr::stim
+
+#endif

@@ -1,0 +1,5 @@
+add_library(stim_virtual_usrp MODULE antenna_feed.cc board.cc device.cc settings.cc)
+target_include_directories(stim_virtual_usrp PRIVATE ${PROJECT_SOURCE_DIR}/lib)
+target_link_libraries(stim_virtual_usrp PRIVATE stimphy UHD::UHD)
+set_target_properties(stim_virtual_usrp PROPERTIES UNITY_BUILD ON)
+stim_place(stim_virtual_usrp ${stim_uhd_dir})

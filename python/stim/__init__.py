@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Space-Time Index Modulation for GNU Radio.
+
+On NumPy arrays: Scheme, Detector, PacketFormat, Transmitter, Receiver and Air. For studies: rates,
+ber and Fading. The rest are blocks.
+"""
+import ctypes as _ctypes
+import os as _os
+
+from . import _layout, stim_python
+from ._air import Air, air_cc
+from ._detector import Detector
+from ._hier import packet_rx, packet_tx, usrp_tx
+from ._modem import Packet, Receiver, Transmitter
+from ._scheme import PacketFormat, Scheme
+from .stim_python import (antenna_switch_cc, burst_builder_cc, burst_sync_cc, channel_cc,
+                          cpsc_deframer_cc, cpsc_framer_cc, detector_cb, detector_cf, equalizer_cc,
+                          mapper_bc, packet_decoder, packet_encoder, pulse_shaper_cc,
+                          usrp_switch_cc)
+
+__version__ = stim_python.version()
+
+# UHD looks for device modules under its own prefix only. `gr_stim info` reports a missing one.
+if _os.path.exists(_layout.VIRTUAL_USRP):
+    _ctypes.CDLL(_layout.VIRTUAL_USRP)

@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Turning arguments into what the extension takes, or into a ValueError that names them."""
+import numbers
+from typing import Any, Tuple, Type, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+T = TypeVar("T")
+Samples = NDArray[np.complex64]
+Bits = NDArray[np.uint8]
+
+
+def integer(name: str, value: Any, low: int = -2**31, high: int = 2**31 - 1) -> int:
+    """The default range is a C int's: libstimphy knows the real one, and words the error."""
+    if not isinstance(value, numbers.Real) or value % 1 != 0:
+        raise ValueError(f"{name} is {value!r}; it must be a whole number")
+    whole = int(value)  # type: ignore[call-overload]
+    if not low <= whole <= high:
+        allowed = "far smaller" if low == -2**31 else f"{low} to {high}"
+        raise ValueError(f"{name} is {value}; it must be {allowed}")
+    return int(whole)
+
+
+def seed(value: Any) -> int:
+    return integer("seed", value, 0, 2**64 - 1)
+
+
+def real(name: str, value: Any) -> float:
+    if not isinstance(value, numbers.Real):
+        raise ValueError(f"{name} is {value!r}; it must be a number")
+    return float(value)
+
+
+def text(name: str, value: Any) -> str:
+    if not isinstance(value, str) or not value.isprintable():
+        raise ValueError(f"{name} is {value!r}; it must be a name")
+    return value
+
+
+def instance(name: str, value: Any, kind: Type[T]) -> T:
+    if not isinstance(value, kind):
+        raise ValueError(f"{name} is {value!r}; it must be a stim.{kind.__name__}")
+    return value
+
+
+def numeric(name: str, value: Any, kinds: str = "biufc") -> NDArray[Any]:
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name} is not an array: {error}") from None
+    if array.dtype.kind not in kinds:
+        wanted = "numbers" if "c" in kinds else "real numbers"
+        raise ValueError(f"{name} holds {array.dtype} values; it must hold {wanted}")
+    return array
+
+
+def items(name: str, array: NDArray[Any], count: str, **shape: int) -> Tuple[NDArray[Any], bool]:
+    """Checks for a row of items of this shape, or a single one. Says whether it was single."""
+    wanted = tuple(shape.values())
+    if array.shape == wanted:
+        return array[np.newaxis], True
+    if array.shape[1:] != wanted:
+        raise ValueError(f"{name} has shape {array.shape}; it must be ({count}, {', '.join(shape)})"
+                         f" = ({count}, {', '.join(map(str, wanted))})")
+    return array, False
+
+
+def samples(name: str, value: Any, **columns: int) -> Samples:
+    """An array (samples, antennas). For one antenna, a plain row of samples will do."""
+    array = numeric(name, value)
+    (width,) = columns.values()
+    if array.ndim == 1 and (width == 1 or array.size == 0):
+        array = array.reshape(-1, width)
+    return complex64(items(name, array, "samples", **columns)[0])
+
+
+def complex64(array: NDArray[Any]) -> Samples:
+    return np.ascontiguousarray(array, dtype=np.complex64)

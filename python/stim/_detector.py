@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Detection on NumPy arrays."""
+from typing import Any, Callable, Optional
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _checks, stim_python
+from ._checks import Bits
+from ._scheme import Scheme
+
+
+class Detector:
+    """Received frames to bits, given their channel.
+
+    `method` is mmse, 2ssd, 3ssd, ml, ep or auto. `iterations` and `damping` (the old message's
+    share) apply to 2ssd, 3ssd and ep; None is the method's default.
+    """
+
+    def __init__(self, scheme: Scheme, n_rx: int, method: str = "auto",
+                 iterations: Optional[int] = None, damping: Optional[float] = None) -> None:
+        self._scheme = _checks.instance("scheme", scheme, Scheme)
+        self._n_rx = _checks.integer("n_rx", n_rx)
+        self._native = stim_python.detector(scheme, self._n_rx, _checks.text("method", method))
+        if iterations is not None:
+            self.iterations = iterations
+        if damping is not None:
+            self.damping = damping
+
+    @property
+    def method(self) -> str:
+        """The method in use: what 'auto' chose."""
+        return self._native.describe()[0]
+
+    @property
+    def simd(self) -> str:
+        """The SIMD path in use."""
+        return self._native.describe()[1]
+
+    @property
+    def iterations(self) -> int:
+        """Of each stage. ep stops sooner on a frame that has settled."""
+        return self._native.describe()[2]
+
+    @iterations.setter
+    def iterations(self, value: int) -> None:
+        self._native.set_iterations(_checks.integer("iterations", value))
+
+    @property
+    def damping(self) -> float:
+        """The old message's share in each update."""
+        return self._native.describe()[3]
+
+    @damping.setter
+    def damping(self, value: float) -> None:
+        self._native.set_damping(_checks.real("damping", value))
+
+    def detect(self, y: ArrayLike, h: ArrayLike, noise_var: ArrayLike) -> Bits:
+        """The bits, (frames, bits_per_frame), of y, (frames, n_slots, n_rx) without the prefix.
+
+        h is (n_taps, n_rx, n_tx), or (frames, n_taps, n_rx, n_tx) for a channel per frame.
+        noise_var is one number, or one for each frame.
+        """
+        return self._run(self._native.detect, y, h, noise_var)
+
+    def soft(self, y: ArrayLike, h: ArrayLike, noise_var: ArrayLike) -> NDArray[np.float32]:
+        """As detect, but ln P(1)/P(0) for each bit."""
+        return self._run(self._native.soft, y, h, noise_var)
+
+    def _run(self, function: Callable[..., NDArray[Any]], y: ArrayLike, h: ArrayLike,
+             noise_var: ArrayLike) -> NDArray[Any]:
+        scheme = self._scheme
+        frames, single = _checks.items("y", _checks.numeric("y", y), "frames",
+                                       n_slots=scheme.n_slots, n_rx=self._n_rx)
+        taps, _ = _checks.items("h", _checks.numeric("h", h), "frames", n_taps=scheme.n_taps,
+                                n_rx=self._n_rx, n_tx=scheme.n_tx)
+        noise = np.atleast_1d(_checks.numeric("noise_var", noise_var, "iuf"))
+        for name, array, ndim in (("h", taps, 4), ("noise_var", noise, 1)):
+            if array.ndim != ndim or len(array) not in (1, len(frames)):
+                raise ValueError(f"{name} has shape {array.shape}; it must be given once, or for "
+                                 f"each of the {len(frames)} frames")
+        result = function(_checks.complex64(frames), _checks.complex64(taps), noise)
+        return result[0] if single else result

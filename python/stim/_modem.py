@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The burst modem on NumPy arrays."""
+from typing import Any, Dict, List, NamedTuple, Tuple
+
+from numpy.typing import ArrayLike
+
+from . import _checks, stim_python
+from ._checks import Bits, Samples
+from ._scheme import PacketFormat
+
+
+class Packet(NamedTuple):
+    """A payload, and what the receiver measured of its burst."""
+
+    payload: bytes
+    snr_db: float
+    cfo: float  # as a fraction of the symbol rate
+    offset: float  # where the burst starts, in samples since the first one pushed
+    csi: Samples  # (n_taps, n_rx, n_tx)
+    crc_ok: bool
+
+
+def _bytes_of(payload: Any) -> bytes:
+    try:
+        view = memoryview(payload)
+    except TypeError:
+        raise ValueError(f"payload is a {type(payload).__name__}; it must be bytes") from None
+    if view.itemsize != 1:
+        raise ValueError(f"payload has items of {view.itemsize} bytes; it must be bytes or uint8")
+    return view.tobytes()
+
+
+class Transmitter:
+    """Payloads of 1 to 4096 bytes to bursts."""
+
+    def __init__(self, fmt: PacketFormat) -> None:
+        self._native = stim_python.transmitter(_checks.instance("fmt", fmt, PacketFormat))
+
+    def burst(self, payload: bytes) -> Tuple[Samples, Bits]:
+        """The samples of the one RF chain, and the antenna for each sample."""
+        return self._native.burst(_bytes_of(payload))
+
+    def streams(self, payload: bytes) -> Samples:
+        """The same burst after the switch, (samples, n_tx). The rrc pulse has only this form."""
+        return self._native.streams(_bytes_of(payload))
+
+
+class Receiver:
+    """Samples to packets, with nothing known in advance but the format.
+
+    `max_cfo` is the largest carrier offset, as a fraction of the symbol rate. With `keep_damaged`,
+    packets whose CRC failed are returned too.
+    """
+
+    def __init__(self, fmt: PacketFormat, n_rx: int = 2, method: str = "auto",
+                 max_cfo: float = stim_python.DEFAULT_MAX_CFO, keep_damaged: bool = False) -> None:
+        self._n_rx = _checks.integer("n_rx", n_rx)
+        self._keep_damaged = keep_damaged
+        self._native = stim_python.receiver(
+            _checks.instance("fmt", fmt, PacketFormat), self._n_rx, _checks.text("method", method),
+            _checks.real("max_cfo", max_cfo))
+
+    @property
+    def method(self) -> str:
+        """The detector's method: what 'auto' chose."""
+        return self._native.method()
+
+    def push(self, samples: ArrayLike) -> List[Packet]:
+        """Takes (samples, n_rx), in chunks of any size, and returns the packets that they end."""
+        return self._packets(self._native.push(_checks.samples("samples", samples, n_rx=self._n_rx)))
+
+    def flush(self) -> List[Packet]:
+        """Ends the input, and returns a packet that lacked only its last few samples."""
+        return self._packets(self._native.flush())
+
+    def counters(self) -> Dict[str, int]:
+        """bursts, headers_failed, other_format (among those), crcs_failed and packets."""
+        return self._native.counters()
+
+    def _packets(self, found: List[Tuple[Any, ...]]) -> List[Packet]:
+        return [packet for packet in map(Packet._make, found) if packet.crc_ok or self._keep_damaged]
