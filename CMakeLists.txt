@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.18)
+cmake_minimum_required(VERSION 3.20)
 project(gr-stim VERSION 1.0.0 LANGUAGES C CXX
         DESCRIPTION "Space-Time Index Modulation for GNU Radio")
 

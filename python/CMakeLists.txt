@@ -22,6 +22,15 @@ foreach(module IN LISTS modules)
        ${PROJECT_BINARY_DIR}/${package_dir}/${module} SYMBOLIC)
 endforeach()
 
+foreach(part IN ITEMS grc examples)
+  get_filename_component(folder ${PROJECT_BINARY_DIR}/${stim_${part}_dir} DIRECTORY)
+  file(MAKE_DIRECTORY ${folder})
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${part} ${PROJECT_BINARY_DIR}/${stim_${part}_dir} SYMBOLIC)
+endforeach()
+
 file(RELATIVE_PATH package_to_prefix /${package_dir} /)
 configure_file(_layout.py.in ${PROJECT_BINARY_DIR}/${package_dir}/_layout.py @ONLY)
 configure_file(${PROJECT_SOURCE_DIR}/apps/gr_stim.in ${PROJECT_BINARY_DIR}/bin/gr_stim @ONLY)
+
+# The first python3 on a user's PATH need not be GNU Radio's. With `./run exec`, it is.
+file(CREATE_LINK ${PYTHON_EXECUTABLE} ${PROJECT_BINARY_DIR}/bin/python3 SYMBOLIC)

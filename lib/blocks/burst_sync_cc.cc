@@ -17,8 +17,10 @@ public:
         const size_t most = 256; /* overflows between a burst's start and its header */
         if (tag.key == keys().rx_rate)
             d_rate = real_of(tag.value).value_or(0);
-        if (const auto time = tag.key == keys().rx_time ? time_of(tag.value) : std::nullopt)
+        if (const auto time = tag.key == keys().rx_time ? time_of(tag.value) : std::nullopt) {
+            d_jumps += !d_marks.empty();
             d_marks.emplace_back(static_cast<double>(first + tag.offset), *time);
+        }
         if (d_marks.size() > most)
             d_marks.pop_front();
     }
@@ -32,7 +34,10 @@ public:
         return d_marks[0].second + (sample - d_marks[0].first) / d_rate;
     }
 
+    uint64_t jumps() const { return d_jumps; }
+
 private:
+    uint64_t d_jumps = 0;
     std::deque<std::pair<double, device_time>> d_marks;
     double d_rate = 0;
 };
@@ -54,6 +59,12 @@ public:
     {
         const auto lock = locked();
         return stim_sync_counters(d_sync.get());
+    }
+
+    uint64_t overflows() const override
+    {
+        const auto lock = locked();
+        return d_clock.jumps();
     }
 
 private:

@@ -6,6 +6,7 @@
 #include <atomic>
 #include <gnuradio/block_registry.h>
 #include <boost/thread/thread.hpp>
+#include <thread>
 
 namespace gr::stim
 {
@@ -54,8 +55,10 @@ private:
         for (const pmt::pmt_t &port : {d_out, d_damaged})
             for (pmt::pmt_t list = message_subscribers(port); pmt::is_pair(list); list = pmt::cdr(list)) {
                 const basic_block_sptr reader = global_block_registry.block_lookup(pmt::caar(list));
-                for (int waited = 0; waited < 1000 && reader->nmsgs(pmt::cdar(list)) > most_queued; waited++)
-                    boost::this_thread::sleep_for(boost::chrono::milliseconds(1));
+                for (int waited = 0; waited < 1000 && reader->nmsgs(pmt::cdar(list)) > most_queued; waited++) {
+                    boost::this_thread::interruption_point(); /* the flowgraph may be stopped */
+                    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+                }
             }
     }
 

@@ -2,7 +2,6 @@
 #include "burst/convolutional.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 #include <volk/volk.h>
 
@@ -62,7 +61,7 @@ void stim_viterbi_init(stim_viterbi *v, size_t most_plain, stim_pool *pool)
 static void quantise(stim_viterbi *v, const float *llr, const uint8_t *flips, size_t n_in,
                      size_t n_coded)
 {
-    const float mean_level = getenv("ML") ? atof(getenv("ML")) : 64;
+    const float mean_level = 64; /* anything from 32 to 96 gives the same packet errors */
     double total = 1e-30;
     for (size_t i = 0; i < n_in; i++)
         total += fabsf(llr[i]) < 1e30F ? fabsf(llr[i]) : 0;

@@ -85,7 +85,8 @@ static void drop_empty_taps(stim_link *link)
 /* The preamble as it came, against the preamble as the channel says it should. */
 typedef struct {
     double complex halves[2];
-    double expected;
+    double expected; /* their sum, for a true burst */
+    double variance; /* of their sum, in noise */
 } preamble_match;
 
 static void expect_preamble(const stim_link *link, const stim_complex *h, stim_complex *out)
@@ -129,6 +130,7 @@ static preamble_match match_preamble(stim_link *link)
         const double energy = energy_of(expected, N);
         match.halves[0] += weight * halves[0];
         match.halves[1] += weight * halves[1];
+        match.variance += weight * energy;
         /* The taps' own errors are expected, but never come. */
         match.expected += weight * energy - (weight > 0) * N * f->scheme->n_taps * link->h_error;
         const double complex fit = (halves[0] + halves[1]) / (energy + 1e-36);
@@ -164,7 +166,8 @@ bool stim_refine(stim_link *link)
     const bool between_samples = link->window->sps > 1;
     fit_training(link);
     preamble_match match = match_preamble(link);
-    if (!(cabs(match.halves[0]) + cabs(match.halves[1]) > 0.6 * fabs(match.expected)))
+    if (!(cabs(match.halves[0]) + cabs(match.halves[1]) >
+          fmax(0.6 * match.expected, 6 * sqrt(match.variance))))
         return false;
     retune(link, match.halves[1] * conj(match.halves[0]), 0.5 * STIM_PREAMBLE_LENGTH);
     for (int round = 0; round < 2; round++) {

@@ -6,8 +6,13 @@
 #include "detect/lmmse.h"
 #include "detect/slot_count.h"
 
-#include <stdlib.h>
-static float P0=0.05F,P1=1e-4F,P2=1e-3F,P3=0;
+
+/* Where the denoiser is less sure than its input, dividing the evidence out would give a huge or
+ * negative variance. Limiting that more than halves the errors with two receive antennas. */
+static const float least_divisor = 0.6F, least_variance = 1e-4F;
+
+/* A frame has settled when its expected squared error, over all slots, is below this. */
+static const float settled = 1e-3F;
 
 typedef struct {
     stim_lmmse lmmse;
@@ -26,10 +31,6 @@ static void *create(const stim_batch *b, stim_pool *pool)
     ep_detector *d = STIM_TAKE(pool, ep_detector, 1);
     if (!d)
         return NULL;
-    if(getenv("P0"))P0=atof(getenv("P0"));
-    if(getenv("P1"))P1=atof(getenv("P1"));
-    if(getenv("P2"))P2=atof(getenv("P2"));
-    if(getenv("P3"))P3=atof(getenv("P3"));
     const size_t n = (size_t)b->shape.n_active, size = n * b->n_slots;
     STIM_KERNEL(stim_lmmse_init)(&d->lmmse, b, pool);
     STIM_KERNEL(stim_slot_count_init)(&d->count, b, pool);
@@ -109,7 +110,7 @@ STIM_INLINE void update_prior(stim_shape_of shape, ep_detector *d, const stim_ba
     vfloat precision = {0};
     for (int a = 0; a < n; a++)
         precision += d->precision[a * n + a].re * (1.0F / (float)n);
-    const vfloat variance = vclamp(spread / vmax(1 - spread * precision, vset(P0)), P1, 10);
+    const vfloat variance = vclamp(spread / vmax(1 - spread * precision, vset(least_divisor)), least_variance, 10);
     for (int t = 0; t < b->n_slots; t++)
         for (int i = 0; i < n; i++) {
             vcomplex excess = d->evidence[t * n + i].pull;
@@ -134,7 +135,7 @@ STIM_INLINE void iterate(stim_shape_of shape, ep_detector *d, const stim_batch *
         if (i + 1 == b->plan->iterations)
             return;
         const vfloat spread = denoise(shape, d, b);
-        const vmask moving = vless(vset(P2), spread * (float)(shape.n_active * b->n_slots));
+        const vmask moving = vless(vset(settled), spread * (float)(shape.n_active * b->n_slots));
         if (!vany(moving))
             return;
         update_prior(shape, d, b, spread, moving);

@@ -198,11 +198,11 @@ private:
             const strings direction = _tree->access<strings>("/mboards/0/gpio/FP0/DDR").get_desired();
             uint32_t driven = 0;
             for (size_t pin = 0; pin < std::min({control.size(), direction.size(), size_t(32)}); pin++)
-                driven |= (control[pin] == manual_control && direction[pin] == "OUT" ? 1U : 0U) << pin;
+                driven |= (control[pin] == manual_control && direction[pin] == "OUTPUT" ? 1U : 0U) << pin;
             d_board->set_driven_pins(driven);
         };
         auto &control = add<strings>("gpio/FP0/CTRL").set(strings(32, manual_control));
-        auto &direction = add<strings>("gpio/FP0/DDR").set(strings(32, "IN"));
+        auto &direction = add<strings>("gpio/FP0/DDR").set(strings(32, "INPUT"));
         control.add_coerced_subscriber(update);
         direction.add_coerced_subscriber(update);
         add<uint32_t>("gpio/FP0/OUT").set(0).add_coerced_subscriber([this](uint32_t value) {

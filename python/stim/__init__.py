@@ -11,13 +11,26 @@ from . import _layout, stim_python
 from ._air import Air, air_cc
 from ._detector import Detector
 from ._hier import packet_rx, packet_tx, usrp_tx
+from ._lab.job import Fading
+from ._lab.plots import plot_ber, plot_rates
+from ._lab.rates import rates
+from ._lab.sweep import ber
 from ._modem import Packet, Receiver, Transmitter
+from ._probe import packet_probe
 from ._scheme import PacketFormat, Scheme
 from .stim_python import (antenna_switch_cc, burst_builder_cc, burst_sync_cc, channel_cc,
                           cpsc_deframer_cc, cpsc_framer_cc, detector_cb, detector_cf, equalizer_cc,
                           mapper_bc, packet_decoder, packet_encoder, pulse_shaper_cc,
                           usrp_switch_cc)
 
+__all__ = [
+    "Scheme", "Detector", "PacketFormat", "Transmitter", "Receiver", "Packet", "Air",
+    "rates", "ber", "Fading", "plot_rates", "plot_ber",
+    "mapper_bc", "cpsc_framer_cc", "antenna_switch_cc", "channel_cc", "cpsc_deframer_cc",
+    "detector_cb", "detector_cf", "equalizer_cc",
+    "packet_encoder", "burst_builder_cc", "pulse_shaper_cc", "air_cc", "burst_sync_cc",
+    "packet_decoder", "usrp_switch_cc", "packet_tx", "packet_rx", "usrp_tx", "packet_probe",
+]
 __version__ = stim_python.version()
 
 # UHD looks for device modules under its own prefix only. `gr_stim info` reports a missing one.

@@ -15,7 +15,8 @@ def _streams(n: int) -> Any:
     return gr.io_signature(n, n, gr.sizeof_gr_complex if n else 0)
 
 
-def _join(graph: Any, source: Any, sink: Any, n: int) -> None:
+def join(graph: Any, source: Any, sink: Any, n: int) -> None:
+    """Connects the first n ports of two blocks."""
     for port in range(n):
         graph.connect((source, port), (sink, port))
 
@@ -37,7 +38,7 @@ class packet_tx(gr.hier_block2):
         self.msg_connect(self, "in", self._encoder, "in")
         self.connect(self._encoder, stim_python.mapper_bc(scheme),
                      stim_python.cpsc_framer_cc(scheme), stim_python.burst_builder_cc(fmt), shaper)
-        _join(self, shaper, self, n_out)
+        join(self, shaper, self, n_out)
 
     def send(self, payload: bytes) -> None:
         """Queues a payload, as a PDU on 'in' would."""
@@ -71,26 +72,27 @@ class packet_rx(gr.hier_block2):
         kind = stim_python.detector_cb if fmt.fec == "none" else stim_python.detector_cf
         self._detector = kind(scheme, n_rx, method)
         self._decoder = stim_python.packet_decoder(fmt)
-        for block in (self._sync, deframer, self._detector):
-            block.set_min_output_buffer(1 << 16)  # fewer, longer calls
-        _join(self, self, self._sync, n_rx)
-        _join(self, self._sync, deframer, n_rx)
-        _join(self, deframer, self._detector, n_rx)
+        for block, n_ports in ((self._sync, n_rx), (deframer, n_rx), (self._detector, 1)):
+            for port in range(n_ports):
+                block.set_min_output_buffer(port, 1 << 16)  # fewer, longer calls
+        join(self, self, self._sync, n_rx)
+        join(self, self._sync, deframer, n_rx)
+        join(self, deframer, self._detector, n_rx)
         self.connect(self._detector, self._decoder)
         for port in ("out", "damaged"):
             self.message_port_register_hier_out(port)
             self.msg_connect(self._decoder, port, self, port)
         if symbols:
             equalizer = stim_python.equalizer_cc(scheme, n_rx)
-            _join(self, deframer, equalizer, n_rx)
-            _join(self, equalizer, self, scheme.n_tx)
+            join(self, deframer, equalizer, n_rx)
+            join(self, equalizer, self, scheme.n_tx)
 
     def method(self) -> str:
         """The detector's method: what 'auto' chose."""
         return self._detector.method()
 
     def counters(self) -> Dict[str, int]:
-        """bursts, headers_failed, other_format (among those), crcs_failed and packets."""
+        """Those of stim.Receiver, and the overflows of a USRP source."""
         counters = self._sync.counters()
         counters["crcs_failed"] += self._decoder.crcs_failed()
         counters["packets"] = self._decoder.packets()
@@ -114,8 +116,8 @@ class usrp_tx(gr.hier_block2):
         for port, block in (("in", self._packets), ("async_msgs", self._driver)):
             self.message_port_register_hier_in(port)
             self.msg_connect(self, port, block, port)
-        _join(self, self._packets, self._driver, self._driver.input_signature().max_streams())
-        _join(self, self._driver, self, n_out)
+        join(self, self._packets, self._driver, self._driver.input_signature().max_streams())
+        join(self, self._driver, self, n_out)
 
     def send(self, payload: bytes) -> None:
         """As packet_tx.send."""

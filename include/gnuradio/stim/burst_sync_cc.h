@@ -19,6 +19,8 @@ public:
     static sptr make(const packet_format &fmt, int n_rx, double max_cfo = STIM_DEFAULT_MAX_CFO);
 
     virtual stim_counters counters() const = 0;
+    /*! rx_time tags after the first: a USRP source puts one after each overflow. */
+    virtual uint64_t overflows() const = 0;
 };
 
 } // namespace gr::stim

@@ -107,8 +107,11 @@ void bind_packet_blocks(py::module_ &module)
         "Finds bursts in n_rx streams, and gives their frames with burst, csi and noise_var tags.\n\n"
         "max_cfo is the largest carrier offset, as a fraction of the symbol rate.")
         .def(py::init(&burst_sync_cc::make), "fmt"_a, "n_rx"_a, "max_cfo"_a = STIM_DEFAULT_MAX_CFO)
-        .def("counters", [](const burst_sync_cc &self) { return counters_dict(self.counters()); },
-             "Bursts found, headers failed, and bursts cut off (as crcs_failed).");
+        .def("counters", [](const burst_sync_cc &self) {
+            py::dict counters = counters_dict(self.counters());
+            counters["overflows"] = self.overflows();
+            return counters;
+        }, "Bursts found, headers failed, bursts cut off (as crcs_failed), and overflows.");
     block_class<packet_decoder>(module, "packet_decoder",
         "Gives each burst's payload as a PDU on 'out', or on 'damaged' if its CRC fails.\n\n"
         "It takes soft bits if the format has FEC, and else hard ones.")

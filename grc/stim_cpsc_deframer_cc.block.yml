@@ -1,0 +1,39 @@
+id: stim_cpsc_deframer_cc
+label: STIM CPSC Deframer
+category: '[STIM]/Link'
+flags: [python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: stim.Scheme()
+-   id: n_rx
+    label: Receive Antennas
+    dtype: int
+    default: '4'
+
+inputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: ${ n_rx }
+
+outputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: ${ n_rx }
+
+asserts:
+- ${ hasattr(scheme, 'n_slots') }
+- ${ 1 <= n_rx <= 16 }
+
+templates:
+    imports: from gnuradio import stim
+    make: |-
+        stim.cpsc_deframer_cc(${scheme}, ${n_rx})
+
+documentation: |-
+    Removes the cyclic prefix from each frame. Tags on the prefix move to the frame's first
+    slot.
+
+file_format: 1

@@ -1,0 +1,31 @@
+id: stim_cpsc_framer_cc
+label: STIM CPSC Framer
+category: '[STIM]/Link'
+flags: [python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: stim.Scheme()
+
+inputs:
+-   domain: stream
+    dtype: complex
+
+outputs:
+-   domain: stream
+    dtype: complex
+
+asserts:
+- ${ hasattr(scheme, 'n_slots') }
+
+templates:
+    imports: from gnuradio import stim
+    make: |-
+        stim.cpsc_framer_cc(${scheme})
+
+documentation: |-
+    Adds the cyclic prefix of L - 1 symbols to each frame, and to its antenna_switch tag.
+
+file_format: 1

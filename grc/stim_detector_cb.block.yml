@@ -1,0 +1,64 @@
+id: stim_detector_cb
+label: STIM Detector
+category: '[STIM]/Link'
+flags: [python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: stim.Scheme()
+-   id: n_rx
+    label: Receive Antennas
+    dtype: int
+    default: '4'
+-   id: method
+    label: Method
+    dtype: enum
+    default: 'auto'
+    options: ['auto', 'ml', 'ep', '3ssd', '2ssd', 'mmse']
+    option_labels: [Auto, Exact ML, EP, 3SSD, 2SSD, MMSE]
+-   id: iterations
+    label: Iterations
+    dtype: raw
+    default: None
+    hide: ${ 'all' if method in ('ml', 'mmse') else 'part' }
+-   id: damping
+    label: Damping
+    dtype: raw
+    default: None
+    hide: ${ 'all' if method in ('ml', 'mmse') else 'part' }
+
+inputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: ${ n_rx }
+
+outputs:
+-   domain: stream
+    dtype: byte
+
+asserts:
+- ${ hasattr(scheme, 'n_slots') }
+- ${ 1 <= n_rx <= 16 }
+- ${ iterations is None or 1 <= iterations <= 1000 }
+- ${ damping is None or 0 <= damping < 1 }
+
+templates:
+    imports: from gnuradio import stim
+    make: |-
+        stim.detector_cb(${scheme}, ${n_rx}, '${method}', ${iterations}, ${damping})
+    callbacks:
+    - set_iterations(${iterations})
+    - set_damping(${damping})
+
+documentation: |-
+    Detects frames without their prefix, and gives their bits, one a byte. The first input needs
+    csi and noise_var tags, from STIM Fading Channel or STIM Burst Sync.
+
+    Auto is exact ML where that is cheap, and else EP. 2SSD and 3SSD are the paper's detectors,
+    which need four receive antennas.
+
+    None for Iterations or Damping is the method's default. Both can change while running.
+
+file_format: 1

@@ -1,0 +1,36 @@
+id: stim_packet_decoder
+label: STIM Packet Decoder
+category: '[STIM]/Packets/Stages'
+flags: [python]
+
+parameters:
+-   id: fmt
+    label: Packet Format
+    dtype: raw
+    default: stim.PacketFormat()
+
+inputs:
+-   domain: stream
+    dtype: ${ 'byte' if fmt.fec == 'none' else 'float' }
+
+outputs:
+-   domain: message
+    id: out
+    optional: true
+-   domain: message
+    id: damaged
+    optional: true
+
+asserts:
+- ${ hasattr(fmt, 'sps') }
+
+templates:
+    imports: from gnuradio import stim
+    make: |-
+        stim.packet_decoder(${fmt})
+
+documentation: |-
+    Gives each burst's payload on out, or on damaged if its CRC fails. With FEC it takes the
+    output of STIM Soft Detector, and without it that of STIM Detector.
+
+file_format: 1

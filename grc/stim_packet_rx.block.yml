@@ -1,0 +1,73 @@
+id: stim_packet_rx
+label: STIM Packet Receiver
+category: '[STIM]/Packets'
+flags: [python]
+
+parameters:
+-   id: fmt
+    label: Packet Format
+    dtype: raw
+    default: stim.PacketFormat()
+-   id: n_rx
+    label: Receive Antennas
+    dtype: int
+    default: '2'
+-   id: method
+    label: Method
+    dtype: enum
+    default: 'auto'
+    options: ['auto', 'ml', 'ep', '3ssd', '2ssd', 'mmse']
+    option_labels: [Auto, Exact ML, EP, 3SSD, 2SSD, MMSE]
+-   id: max_cfo
+    label: Max Carrier Offset
+    dtype: real
+    default: '0.05'
+    hide: part
+-   id: symbols
+    label: Symbol Outputs
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: ${ n_rx }
+
+outputs:
+-   domain: message
+    id: out
+    optional: true
+-   domain: message
+    id: damaged
+    optional: true
+-   label: tx
+    domain: stream
+    dtype: complex
+    multiplicity: ${ fmt.scheme.n_tx }
+    hide: ${ symbols != 'True' }
+
+asserts:
+- ${ hasattr(fmt, 'sps') }
+- ${ 1 <= n_rx <= 16 }
+- ${ 0 <= max_cfo <= 0.25 }
+
+templates:
+    imports: from gnuradio import stim
+    make: |-
+        stim.packet_rx(${fmt}, ${n_rx}, '${method}', ${max_cfo}, ${symbols})
+
+documentation: |-
+    The whole receiver, for a USRP Source, a recording or STIM Simulated Air. It finds bursts,
+    and follows their timing, carrier and channel. After an overflow it goes on with the next
+    whole burst.
+
+    Packets leave on out, or on damaged if their CRC fails. Their metadata has length, snr_db,
+    cfo, offset, csi, and rx_time if the source gave its time.
+
+    Max Carrier Offset is a fraction of the symbol rate. Symbol Outputs adds a stream of
+    estimates for each transmit antenna, for displays.
+
+file_format: 1

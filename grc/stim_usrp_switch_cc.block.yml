@@ -1,0 +1,99 @@
+id: stim_usrp_switch_cc
+label: STIM USRP Switch Driver
+category: '[STIM]/USRP'
+flags: [python]
+
+parameters:
+-   id: fmt
+    label: Packet Format
+    dtype: raw
+    default: stim.PacketFormat()
+-   id: mode
+    label: Switch
+    dtype: enum
+    default: 'gpio'
+    options: ['gpio', 'control', 'channels']
+    option_labels: [GPIO Pins, Control Channel, Channel per Antenna]
+-   id: bank
+    label: GPIO Bank
+    dtype: string
+    default: FP0
+    hide: ${ 'part' if mode == 'gpio' else 'all' }
+-   id: pins
+    label: Pins
+    dtype: int_vector
+    default: '[]'
+    hide: ${ 'part' if mode == 'gpio' else 'all' }
+-   id: coding
+    label: Coding
+    dtype: enum
+    default: 'binary'
+    options: ['binary', 'one_hot']
+    option_labels: [Binary, One-Hot]
+    hide: ${ 'all' if mode == 'channels' else 'part' }
+-   id: active_low
+    label: Active Low
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'all' if mode == 'channels' else 'part' }
+-   id: rf_delay
+    label: RF Delay (s)
+    dtype: real
+    default: '0'
+    hide: ${ 'all' if mode == 'channels' else 'none' }
+-   id: lead
+    label: Lead (s)
+    dtype: real
+    default: '0.1'
+    hide: part
+-   id: gap
+    label: Gap (s)
+    dtype: real
+    default: '0'
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: ${ 1 if fmt.switchable else fmt.scheme.n_tx }
+-   domain: message
+    id: async_msgs
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: "${ {'gpio': 1, 'control': 2, 'channels': fmt.scheme.n_tx}[mode] }"
+
+asserts:
+- ${ hasattr(fmt, 'sps') }
+- ${ fmt.switchable or mode == 'channels' }
+- ${ mode != 'control' or fmt.scheme.n_tx < (8 if coding == 'binary' else 4) }
+- ${ abs(rf_delay) <= 1 }
+- ${ 1e-4 <= lead <= 60 }
+- ${ 0 <= gap <= 60 }
+
+templates:
+    imports: from gnuradio import stim
+    make: |-
+        stim.usrp_switch_cc(${fmt}, '${mode}', bank=${bank}, pins=${pins}, coding='${coding}',
+            active_low=${active_low}, rf_delay=${rf_delay}, lead=${lead}, gap=${gap})
+    callbacks:
+    - set_rf_delay(${rf_delay})
+
+documentation: |-
+    Times each burst and drives the antenna switch, between STIM Pulse Shaper and a USRP Sink.
+
+    Set the sink's TSB tag name to packet_len, and its number of channels to this block's
+    outputs. Connect the sink's async_msgs to this block's to count late bursts and underflows.
+
+    GPIO Pins sends timed writes to an RF switch, at no more than about 1,000 symbols a second
+    on a B2xx and 10,000 on an X3xx. Control Channel puts the select lines on I and Q of a
+    second, DC-coupled channel. Channel per Antenna needs no switch.
+
+    Empty Pins are from pin 0 up. `gr_stim calibrate` measures the RF Delay. No real radio has
+    run this block.
+
+file_format: 1

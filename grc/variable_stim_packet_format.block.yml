@@ -1,0 +1,47 @@
+id: variable_stim_packet_format
+label: STIM Packet Format
+category: '[STIM]'
+flags: [show_id, python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: stim.Scheme()
+-   id: sps
+    label: Samples per Symbol
+    dtype: int
+    default: '4'
+-   id: pulse
+    label: Pulse
+    dtype: enum
+    default: 'hann'
+    options: ['hann', 'half_sine', 'rect', 'rrc']
+    option_labels: [Hann, Half Sine, Rectangular, Root Raised Cosine]
+-   id: fec
+    label: FEC
+    dtype: enum
+    default: 'none'
+    options: ['none', 'conv']
+    option_labels: ['None', 'Convolutional (K = 7, rate 1/2)']
+
+value: ${ stim.PacketFormat(scheme, sps, pulse, fec) }
+
+asserts:
+- ${ hasattr(scheme, 'n_slots') }
+- ${ 1 <= sps <= 1024 }
+- ${ sps > 1 or pulse != 'rrc' }
+
+templates:
+    imports: from gnuradio import stim
+    var_make: |-
+        self.${id} = ${id} = stim.PacketFormat(${scheme}, ${sps}, '${pulse}', '${fec}')
+
+documentation: |-
+    How packets are sent with a scheme. Give this block an ID, and type that ID into the Packet
+    Format field of the other blocks. Both ends of a link need the same format.
+
+    Hann and half sine end within their symbol, so they pass through an RF switch unharmed. Root
+    raised cosine does not, and needs a radio channel for each antenna.
+
+file_format: 1

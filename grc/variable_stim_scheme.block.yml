@@ -1,0 +1,58 @@
+id: variable_stim_scheme
+label: STIM Scheme
+category: '[STIM]'
+flags: [show_id, python]
+
+parameters:
+-   id: n_tx
+    label: Transmit Antennas
+    dtype: int
+    default: '2'
+-   id: n_slots
+    label: Slots (N)
+    dtype: int
+    default: '8'
+-   id: n_used
+    label: Used Slots (k)
+    dtype: int
+    default: '7'
+-   id: n_taps
+    label: Channel Taps (L)
+    dtype: int
+    default: '2'
+-   id: modulation
+    label: Modulation
+    dtype: enum
+    default: 'qam4'
+    options: ['qam4', 'bpsk', 'qam8', 'qam16', 'qam32', 'qam64', 'qam256', 'psk8', 'psk16', 'custom']
+    option_labels: [4-QAM, BPSK, 8-QAM, 16-QAM, 32-QAM, 64-QAM, 256-QAM, 8-PSK, 16-PSK, Custom]
+-   id: points
+    label: Points
+    dtype: raw
+    default: '[1, 1j, -1j, -1]'
+    hide: ${ 'none' if modulation == 'custom' else 'all' }
+
+value: ${ stim.Scheme(n_tx, n_slots, n_used, n_taps, points if modulation == 'custom' else modulation) }
+
+asserts:
+- ${ 1 <= n_tx <= 16 }
+- ${ 1 <= n_slots <= 1024 }
+- ${ 1 <= n_used <= n_slots }
+- ${ 1 <= n_taps <= min(n_slots, 32) }
+
+templates:
+    imports: from gnuradio import stim
+    var_make: |-
+        self.${id} = ${id} = stim.Scheme(${n_tx}, ${n_slots}, ${n_used}, ${n_taps}, ${points if modulation == 'custom' else repr(str(modulation))})
+
+documentation: |-
+    A Space-Time Index Modulation scheme. Give this block an ID, and type that ID into the
+    Scheme field of the other blocks.
+
+    k of a frame's N slots carry a symbol, each from one antenna. The cyclic prefix covers a
+    channel of L taps. With a number of antennas that is not a power of two, only the first 2, 4
+    or 8 carry data.
+
+    Custom points are 2^m complex numbers in label order, or the ID of a Constellation Object.
+
+file_format: 1

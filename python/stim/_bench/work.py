@@ -1,0 +1,116 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What is timed. Each piece of work returns the payload bits that it delivered."""
+import os
+import subprocess
+from typing import Optional, Tuple
+
+import numpy as np
+from gnuradio import blocks, digital, gr
+
+from .. import _layout
+from .._air import Air
+from .._checks import Samples
+from .._detector import Detector
+from .._hier import packet_rx
+from .._lab.sweep import ber
+from .._modem import Receiver, Transmitter
+from .._scheme import PacketFormat, Scheme
+from .timing import Work
+
+NOISE_VAR = 0.12
+SNR_DB = 10.0  # the same, for the default scheme
+PACKET = 1000
+
+
+def _gaussian(*shape: int, seed: int) -> Samples:
+    parts = np.random.default_rng(seed).standard_normal(shape + (2,), np.float32)
+    return (parts * np.float32(0.5 ** 0.5)).view(np.complex64)[..., 0]
+
+
+def detection(method: str, scheme: Scheme = Scheme()) -> Work:
+    """Four receive antennas, and a new channel for each frame."""
+    n_frames = max(160, 65536 // scheme.n_slots)
+    x = scheme.map(np.random.default_rng(1).integers(0, 2, (n_frames, scheme.bits_per_frame)))
+    h = _gaussian(n_frames, scheme.n_taps, 4, scheme.n_tx, seed=2)
+    y = _gaussian(n_frames, scheme.n_slots, 4, seed=3) * NOISE_VAR ** 0.5
+    for tap in range(scheme.n_taps):
+        h[:, tap] *= np.exp(-tap / 2)
+        y += np.roll(x, tap, axis=1) @ h[:, tap].transpose(0, 2, 1)
+    detector = Detector(scheme, 4, method)
+    return lambda: detector.detect(y, h, NOISE_VAR).size
+
+
+def bursts(fmt: PacketFormat, count: int) -> Samples:
+    """Back to back, on two antennas at 22 dB, with a carrier offset and a fractional delay."""
+    transmitter, random = Transmitter(fmt), np.random.default_rng(1)
+    air = Air(fmt, 2, 22, seed=1, delay=10.3, cfo=0.02)
+    return np.concatenate([air.push(transmitter.streams(random.bytes(PACKET))) for _ in range(count)]
+                          + [air.flush()])
+
+
+def reception(fmt: PacketFormat, samples: Samples) -> Work:
+    receiver = Receiver(fmt, 2)
+    return lambda: 8 * PACKET * len(receiver.push(samples))
+
+
+def idling(n_samples: int) -> Work:
+    """Returns samples, not bits."""
+    receiver, noise = Receiver(PacketFormat(), 2), _gaussian(n_samples, 2, seed=4)
+    return lambda: n_samples - len(receiver.push(noise))
+
+
+def flowgraph_reception(samples: Samples, repeats: int) -> Work:
+    """The sources' threads are counted too."""
+    columns = [blocks.vector_source_c(column.copy(), True) for column in samples.T]
+
+    def run() -> float:
+        graph, receiver = gr.top_block(), packet_rx(PacketFormat(), 2)
+        for port, column in enumerate(columns):
+            head = blocks.head(gr.sizeof_gr_complex, repeats * len(samples))
+            column.rewind()
+            column.set_min_output_buffer(1 << 16)
+            graph.connect(column, head, (receiver, port))
+        graph.run()
+        return 8 * PACKET * receiver.counters()["packets"]
+
+    return run
+
+
+def transmission() -> Work:
+    transmitter, payload = Transmitter(PacketFormat()), np.random.default_rng(1).bytes(PACKET)
+    return lambda: sum(8 * PACKET for _ in range(200) if transmitter.burst(payload))
+
+
+def sweep(method: str, workers: int) -> Work:
+    return lambda: ber(Scheme(), 4, method, SNR_DB, workers=workers, min_errors=1 << 60,
+                       max_frames=1_000_000)[0]["bits"]
+
+
+def gnuradio_ofdm() -> Work:
+    """ofdm_rx with QPSK, 64 subcarriers and a prefix of 16."""
+    settings = {"fft_len": 64, "cp_len": 16, "packet_length_tag_key": "length", "bps_payload": 2}
+    graph, recorded = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(blocks.vector_source_b(list(np.random.default_rng(1).bytes(60 * PACKET))),
+                  blocks.stream_to_tagged_stream(1, 1, PACKET, "length"),
+                  digital.ofdm_tx(**settings), recorded)
+    graph.run()
+    sent = np.pad(np.array(recorded.data(), np.complex64), 2000)
+    samples = sent + 0.1 * _gaussian(len(sent), seed=5)
+
+    def run() -> float:
+        graph, received = gr.top_block(), blocks.vector_sink_b()
+        graph.connect(blocks.vector_source_c(samples), digital.ofdm_rx(**settings), received)
+        graph.run()
+        return 8 * len(received.data())
+
+    return run
+
+
+def dense_rates(seconds: float) -> Optional[Tuple[float, float]]:
+    """Bits a second of the dense 2SSD and 3SSD, from their own program; None if it is not built."""
+    program = os.path.join(_layout.TOOLS, "dense_bench")
+    if not os.path.exists(program):
+        return None
+    output = subprocess.run([program, str(seconds)], capture_output=True, check=True).stdout
+    two_stage, three_stage = map(float, output.split())
+    return two_stage, three_stage

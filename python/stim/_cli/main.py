@@ -1,0 +1,87 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Parsing the command line, and turning errors into a line and an exit status."""
+import argparse
+import contextlib
+import os
+import re
+import signal
+import sys
+from typing import List, NoReturn, Optional
+
+from .. import stim_python
+from .._files.errors import DamagedError
+from . import bench, ber, channel, info, loop, paper, rate, report, rx, tx
+
+DONE, DAMAGED, BAD_CALL = 0, 1, 2
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="gr_stim", description="Space-Time Index Modulation: studies, recordings and radios.",
+        epilog="Exit status: 0 done, 1 data missing or damaged, 2 bad call.")
+    parser.add_argument("--version", action="version", version=f"gr-stim {stim_python.version()}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def add_command(name: str, summary: str) -> argparse.ArgumentParser:
+        # A shortened flag would stop working when a later release adds a similar one.
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    for module in (rate, ber, paper, tx, channel, rx, loop, bench, info):
+        module.register(add_command)
+    return parser
+
+
+def _attach_negatives(words: List[str]) -> List[str]:
+    """argparse would take the -4:2:8 of `--snr -4:2:8` for a flag."""
+    joined: List[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[a-z-]+", joined[-1]) and re.match(r"-\.?\d", word):
+            joined[-1] += "=" + word
+        else:
+            joined.append(word)
+    return joined
+
+
+def _interrupt(*_: object) -> NoReturn:
+    raise KeyboardInterrupt
+
+
+def _keep_stdout_for_results() -> None:
+    """GNU Radio logs to file descriptor 1. From here on, that is standard error."""
+    sys.stdout.flush()
+    sys.stdout = open(os.dup(1), "w", encoding=sys.stdout.encoding, errors="backslashreplace")
+    os.dup2(2, 1)
+
+
+def _run(args: argparse.Namespace) -> int:
+    try:
+        return DONE if args.run(args) else DAMAGED
+    except OSError as error:
+        # If standard output is what failed, Python must not try it again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            report.problem(f"{error.filename or 'input or output'}: {error.strerror or error}")
+        wrong_path = (FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError)
+        return BAD_CALL if isinstance(error, wrong_path) else DAMAGED
+    except DamagedError as error:
+        report.problem(str(error))
+        return DAMAGED
+    except MemoryError:
+        report.problem("out of memory; use a smaller scheme, packet size or sps")
+        return BAD_CALL
+    except ValueError as error:
+        report.problem(str(error))
+        return BAD_CALL
+
+
+def main(words: Optional[List[str]] = None) -> int:
+    args = _parser().parse_args(_attach_negatives(sys.argv[1:] if words is None else words))
+    _keep_stdout_for_results()
+    signal.signal(signal.SIGTERM, _interrupt)  # so that temporary files are removed
+    try:
+        return _run(args)
+    except KeyboardInterrupt:
+        report.problem("interrupted")
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
+        os._exit(DAMAGED)  # without waiting for a worker's batch

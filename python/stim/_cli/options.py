@@ -1,0 +1,121 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The flags that several commands share."""
+from argparse import ArgumentParser, Namespace
+from typing import Any, Dict, Iterable, Optional
+
+from .. import stim_python
+from .._files import sigmf
+from .._files.recording import Recording
+from .._radio.device import Radio, Side
+from .._scheme import PacketFormat
+from . import values
+
+_WIRING = ("bank", "pins", "coding", "active_low", "rf_delay", "lead")
+
+
+def given(args: Namespace, names: Iterable[str]) -> Dict[str, Any]:
+    """Those of the flags that were typed."""
+    return {name: getattr(args, name) for name in names if getattr(args, name, None) is not None}
+
+
+def add_json(parser: ArgumentParser, what: str) -> None:
+    parser.add_argument("--json", action="store_true", help=f"print {what} as JSON, one object a line")
+
+
+def add_scheme(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("scheme").add_argument
+    add("--n-tx", type=values.whole, metavar="N", help="transmit antennas (default 2)")
+    add("--n-slots", type=values.whole, metavar="N", help="slots in a frame (default 8)")
+    add("--n-used", type=values.whole, metavar="K", help="slots that carry a symbol (default 7)")
+    add("--n-taps", type=values.whole, metavar="L", help="channel taps that the prefix covers (default 2)")
+    add("--modulation", metavar="NAME",
+        help="bpsk, qam4 (default), qam8, qam16, qam32, qam64, qam256, psk8 or psk16")
+
+
+def add_format(parser: ArgumentParser) -> None:
+    add_scheme(parser)
+    add = parser.add_argument_group("packet format").add_argument
+    add("--sps", type=values.whole, metavar="N", help="samples per symbol (default 4)")
+    add("--pulse", type=values.name, metavar="NAME", help="hann (default), half_sine, rect or rrc")
+    add("--fec", type=values.name, metavar="NAME", help="none (default) or conv")
+
+
+def format_of(args: Namespace, recorded: Optional[sigmf.Json] = None) -> PacketFormat:
+    """A flag that was typed wins over a recording's metadata."""
+    return sigmf.format_from({**(recorded or {}), **given(args, sigmf.SCHEME_KEYS + sigmf.FORMAT_KEYS)})
+
+
+def add_n_rx(parser: ArgumentParser, meaning: str, default: Optional[int] = None) -> None:
+    parser.add_argument("--n-rx", type=values.whole_from(1, 16), default=default, metavar="N", help=meaning)
+
+
+def add_max_cfo(parser: ArgumentParser) -> None:
+    parser.add_argument("--max-cfo", type=values.number, default=stim_python.DEFAULT_MAX_CFO,
+                        metavar="SHARE", help="largest carrier offset, as a fraction of the symbol "
+                        "rate (default %(default)s)")
+
+
+def add_receiver(parser: ArgumentParser) -> None:
+    parser.add_argument("--detector", type=values.name, default="auto", metavar="METHOD",
+                        help="mmse, 2ssd, 3ssd, ml, ep or auto (default)")
+    add_max_cfo(parser)
+
+
+def add_packet_size(parser: ArgumentParser, least: int, default: Optional[int], meaning: str) -> None:
+    parser.add_argument("--packet-size", type=values.whole_from(least, stim_python.MAX_PAYLOAD),
+                        default=default, metavar="BYTES", help=meaning)
+
+
+def add_raw(parser: ArgumentParser) -> None:
+    parser.add_argument("--datatype", metavar="TYPE", help="of raw samples whose name does not say: "
+                        "cf32, cs16, cs8, cu8, or any complex SigMF type")
+    parser.add_argument("--swap-iq", action="store_true", help="exchange I and Q")
+
+
+def open_recording(args: Namespace, n_channels: Optional[int]) -> Recording:
+    return Recording(args.recording, args.datatype, n_channels, args.swap_iq)
+
+
+def add_radio(parser: ArgumentParser, *prefixes: str) -> None:
+    """A command with both directions has tx- and rx- flags; one with a single direction, plain ones."""
+    add = parser.add_argument_group("radio").add_argument
+    add("--usrp", metavar="ARGS", required=len(prefixes) > 1,
+        help="UHD's device arguments, with a type: type=b200, type=stim_virtual")
+    add("--freq", type=values.number_from(0, 1e12), metavar="HZ", help="centre frequency, such as 2.4G")
+    add("--rate", type=values.number_from(1, 1e10), metavar="HZ", help="sample rate, such as 1e6")
+    add("--clock-source", metavar="NAME", help="internal, external or gpsdo")
+    for prefix in prefixes:
+        add(f"--{prefix}gain", type=values.number, metavar="DB", help="by default the device's own")
+        add(f"--{prefix}antenna", metavar="PORT", help="such as TX/RX or RX2")
+        add(f"--{prefix}channels", type=values.wholes, metavar="LIST", help="by default from 0 up")
+        add(f"--{prefix}subdev", metavar="SPEC", help="such as 'A:0 B:AB'")
+
+
+def add_switch(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("antenna switch").add_argument
+    add("--switch", type=values.name, default="gpio", choices=("gpio", "control", "channels"),
+        help="how the antenna is chosen (default gpio)")
+    add("--bank", metavar="NAME", help="of the GPIO pins (default FP0)")
+    add("--pins", type=values.wholes, metavar="LIST", help="of the select lines (default: from 0 up)")
+    add("--coding", type=values.name, choices=("binary", "one_hot"), help="of the select lines (default binary)")
+    add("--active-low", action="store_true", default=None, help="invert the select lines")
+    add("--rf-delay", type=values.number, metavar="SECONDS", help="from gr_stim calibrate (default 0)")
+    add("--lead", type=values.number, metavar="SECONDS", help="of a burst on the device's clock (default 0.1)")
+
+
+def wiring_of(args: Namespace) -> Dict[str, Any]:
+    return given(args, _WIRING)
+
+
+def radio_of(args: Namespace, fmt: PacketFormat) -> Radio:
+    def side(prefix: str) -> Side:
+        return Side(*(getattr(args, prefix + name, getattr(args, name, None))
+                      for name in ("channels", "gain", "antenna", "subdev")))
+
+    radio = Radio(args.usrp, args.freq, args.rate, args.clock_source, side("tx_"), side("rx_"))
+    radio.rehearse(fmt, getattr(args, "switch", None), wiring_of(args))
+    return radio
+
+
+def n_rx_of(args: Namespace, radio: Radio) -> int:
+    return int(args.n_rx or len(radio.rx.channels or (0, 1)))

@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Results go to standard output; progress and remarks go to standard error."""
+import contextlib
+import io
+import json
+import sys
+from typing import Any, Dict, Optional, TextIO
+
+from tqdm import tqdm
+
+
+def _printable(text: str) -> str:
+    """A name from a file or the command line must not steer the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def _say(text: str, stream: TextIO) -> None:
+    with tqdm.external_write_mode(stream) if sys.stderr.isatty() else contextlib.nullcontext():
+        print(_printable(text), file=stream, flush=True)
+
+
+def result(text: str) -> None:
+    _say(text, sys.stdout)
+
+
+def result_json(fields: Dict[str, Any]) -> None:
+    result(json.dumps(fields))
+
+
+def remark(text: str) -> None:
+    _say(text, sys.stderr)
+
+
+def problem(text: str) -> None:
+    remark("gr_stim: " + text)
+
+
+class _Lines(io.TextIOBase):
+    """Standard error, with each state of a bar on a line of its own."""
+
+    def write(self, text: str) -> int:
+        if text.strip():
+            remark(text.strip())
+        return len(text)
+
+
+def progress(total: Optional[float], unit: str, **settings: Any) -> Any:
+    """A bar on a terminal. In a log, a line now and then, once the run has proved long."""
+    live = sys.stderr.isatty()
+    return tqdm(total=total, unit=unit, unit_scale=True, file=sys.stderr if live else _Lines(), leave=False,
+                delay=0.3 if live else 2, mininterval=0.1 if live else 5, **settings)

@@ -1,0 +1,117 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""gr_stim tx."""
+import contextlib
+import itertools
+import shutil
+import sys
+import tempfile
+from argparse import Namespace
+from typing import IO, Dict, Iterator
+
+import numpy as np
+from gnuradio import gr
+
+from .._files import sigmf, transfer
+from .._modem import Transmitter
+from .._radio.ends import TICK, Sending, running
+from .._scheme import PacketFormat
+from . import AddCommand, options, report, values
+
+_GAP = 16  # silent symbols before each burst of a recording
+_MOST_VALUES = 1 << 25  # of one burst in memory
+
+
+def register(add_command: AddCommand) -> None:
+    parser = add_command("tx", "send a file into a recording, or through a USRP")
+    parser.set_defaults(run=run)
+    parser.add_argument("file", metavar="FILE", help="- is standard input")
+    parser.add_argument("--out", metavar="RECORDING", help="a SigMF pair; an archive if it ends in .sigmf")
+    options.add_packet_size(parser, transfer.HEADER_SIZE + 1, 1000,
+                            f"with {transfer.HEADER_SIZE} of framing (default %(default)s)")
+    parser.add_argument("--repeat", type=values.whole_from(1, 10 ** 9), default=1, metavar="N",
+                        help="send the file N times, to fill in lost packets")
+    options.add_json(parser, "each packet")
+    options.add_format(parser)
+    options.add_radio(parser, "")
+    options.add_switch(parser)
+
+
+@contextlib.contextmanager
+def rereadable(path: str) -> Iterator[IO[bytes]]:
+    """A pipe is first copied to a temporary file, since every packet gives the file's size."""
+    with contextlib.ExitStack() as stack:
+        stream: IO[bytes] = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
+        if not stream.seekable():
+            copy = stack.enter_context(tempfile.TemporaryFile())
+            shutil.copyfileobj(stream, copy)
+            stream = copy
+        yield stream
+
+
+def _payloads(args: Namespace, sender: transfer.Sender) -> Iterator[bytes]:
+    rounds = itertools.chain.from_iterable(sender.payloads() for _ in range(args.repeat))
+    for index, payload in enumerate(rounds):
+        piece = transfer.parse(payload)
+        if args.json and piece:
+            report.result_json({"packet": index, "length": len(payload), "file_offset": piece.offset})
+        yield payload
+
+
+def _annotations(fmt: PacketFormat, sender: transfer.Sender, repeat: int) -> Iterator[sigmf.Json]:
+    end = 0
+    for _ in range(repeat):
+        for offset, count in sender.extents():
+            start, length = end + _GAP * fmt.sps, fmt.burst_samples(transfer.HEADER_SIZE + count)
+            end = start + length
+            yield {"core:sample_start": start, "core:sample_count": length, "core:label": "STIM burst",
+                   "core:comment": f"{count} bytes from {offset} on"}
+
+
+def _record(args: Namespace, fmt: PacketFormat, sender: transfer.Sender) -> bool:
+    n_tx = fmt.scheme.n_tx
+    longest = fmt.burst_samples(min(args.packet_size, transfer.HEADER_SIZE + sender.size))
+    if longest * n_tx > _MOST_VALUES:
+        raise ValueError(f"a burst would have {longest} samples on each of {n_tx} antennas, and the "
+                         f"limit is {_MOST_VALUES} in all; lower --packet-size or --sps")
+    transmitter = Transmitter(fmt)
+    gap = np.zeros((_GAP * fmt.sps, n_tx), np.complex64)
+    with sigmf.Writer(args.out, fmt, n_tx, args.rate or 1e6, "STIM bursts, a channel for each antenna") as writer:
+        if args.freq is not None:
+            writer.captures[0]["core:frequency"] = args.freq
+        for payload in report.progress(sender.n_packets * args.repeat, " packets", iterable=_payloads(args, sender)):
+            writer.write(gap)
+            writer.write(transmitter.streams(payload))
+        writer.write(gap)
+        writer.commit(_annotations(fmt, sender, args.repeat))
+        if not args.json:
+            report.result(f"{sender.size} bytes in {sender.n_packets * args.repeat} packets, "
+                          f"{writer.n_samples} samples on {n_tx} antennas: {writer.path}")
+    return True
+
+
+def radio_trouble(counters: Dict[str, int]) -> str:
+    return f"{counters['late']} late, {counters['underflows']} underflows"
+
+
+def _transmit(args: Namespace, fmt: PacketFormat, sender: transfer.Sender) -> bool:
+    graph, total = gr.top_block(), sender.n_packets * args.repeat
+    sending = Sending(graph, options.radio_of(args, fmt), fmt, args.switch, options.wiring_of(args),
+                      _payloads(args, sender))
+    with running(graph) as interrupted, report.progress(total, " packets") as bar:
+        # The sink looks for the device's reports of late bursts only ten times a second.
+        while sending.over_for() < 0.3 and not interrupted.wait(TICK):
+            sending.step()
+            bar.update(sending.counters()["bursts"] - bar.n)
+    counters = sending.counters()
+    (report.remark if args.json else report.result)(
+        f"{counters['bursts']} of {total} packets went to the radio; {radio_trouble(counters)}")
+    return not (interrupted.is_set() or counters["late"] or counters["underflows"])
+
+
+def run(args: Namespace) -> bool:
+    if (args.out is None) == (args.usrp is None):
+        raise ValueError("give either --out RECORDING or --usrp ARGS")
+    fmt = options.format_of(args)
+    with rereadable(args.file) as stream:
+        sender = transfer.Sender(stream, args.packet_size)
+        return (_record if args.usrp is None else _transmit)(args, fmt, sender)

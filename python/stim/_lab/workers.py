@@ -1,0 +1,52 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Where batches run: this machine's threads, or a Dask cluster."""
+import contextlib
+import functools
+import os
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Callable, Iterator, Optional, Tuple
+
+from .. import _checks, stim_python
+
+Submit = Callable[..., Any]  # returns a future
+
+
+def _version_there() -> str:
+    return stim_python.version()
+
+
+@contextlib.contextmanager
+def _cluster(address: str) -> Iterator[Tuple[Submit, int]]:
+    try:
+        import distributed
+    except ImportError:
+        raise ValueError("a scheduler needs Dask; install python3-distributed") from None
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except OSError as error:
+        raise ValueError(f"no Dask scheduler answers at {address}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=60)
+            versions = set(client.run(_version_there).values())
+        except (ImportError, TimeoutError) as error:
+            raise ValueError(f"{address} needs workers that can import gr-stim: {error}") from None
+        if versions != {stim_python.version()}:
+            raise ValueError(f"the workers at {address} must all have gr-stim {stim_python.version()}")
+        # Dask runs a lost worker's batches again. Twice the threads hides the network's delay.
+        yield functools.partial(client.submit, pure=False), 2 * sum(client.nthreads().values())
+
+
+@contextlib.contextmanager
+def workers_for(count: Optional[int], scheduler: Optional[str]) -> Iterator[Tuple[Submit, int]]:
+    """A way to submit work, and how many batches can run at once."""
+    if scheduler is not None:
+        with _cluster(scheduler) as cluster:
+            yield cluster
+        return
+    count = len(os.sched_getaffinity(0)) if count is None else _checks.integer("workers", count, 1, 1024)
+    pool = ThreadPoolExecutor(count)  # the kernels run without the GIL
+    try:
+        yield pool.submit, count
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

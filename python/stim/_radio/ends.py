@@ -1,0 +1,156 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The two ends of a link, in a flowgraph that the caller drives."""
+import contextlib
+import queue
+import signal
+import threading
+import time
+from typing import Any, Dict, Iterable, Iterator, List, Optional, Sequence, Tuple
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .. import stim_python
+from .._files import sigmf
+from .._hier import join, packet_rx, usrp_tx
+from .._modem import Packet
+from .._scheme import PacketFormat
+from .device import Radio
+
+TICK = 0.01  # seconds between looks at a running flowgraph
+
+
+@contextlib.contextmanager
+def running(graph: Any) -> Iterator[threading.Event]:
+    """Runs the flowgraph. Ctrl-C or a termination sets the event, and interrupts nothing."""
+    interrupted = threading.Event()
+    kept = {number: signal.signal(number, lambda *_: interrupted.set())
+            for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        graph.start()
+        yield interrupted
+    finally:
+        graph.stop()
+        graph.wait()
+        for number, handler in kept.items():
+            signal.signal(number, handler)
+
+
+def check_driver(driver: stim_python.usrp_switch_cc) -> None:
+    if driver.error():
+        raise ValueError(driver.error())
+
+
+class Sending:
+    """Feeds payloads to a USRP as fast as it takes them."""
+
+    def __init__(self, graph: Any, radio: Radio, fmt: PacketFormat, mode: str,
+                 wiring: Dict[str, Any], payloads: Iterable[bytes]) -> None:
+        self._block = usrp_tx(fmt, mode, **wiring)
+        n_channels = self._block.output_signature().max_streams()
+        self._sink = radio.sink(n_channels, mode == "control")
+        join(graph, self._block, self._sink, n_channels)
+        graph.msg_connect(self._sink, "async_msgs", self._block, "async_msgs")
+        self._payloads: Optional[Iterator[bytes]] = iter(payloads)
+        self._queued = 0
+        self._over_since: Optional[float] = None
+        self.counters = self._block.counters
+
+    def step(self) -> List[bytes]:
+        """Tops the queue up, and returns what it added."""
+        check_driver(self._block._driver)
+        added: List[bytes] = []
+        room = 256 - (self._queued - self.counters()["bursts"])
+        while self._payloads and len(added) < room:
+            payload = next(self._payloads, None)
+            if payload is None:
+                self._payloads = None
+            else:
+                self._block.send(payload)
+                added.append(payload)
+        self._queued += len(added)
+        return added
+
+    def over_for(self) -> float:
+        """Seconds since the last burst left the radio; negative until then."""
+        if self._over_since is None:
+            if (self._payloads or self.counters()["bursts"] < self._queued
+                    or self._sink.get_time_now().get_real_secs() < self._block._driver.end_time() - 1e-6):
+                return -1
+            self._over_since = time.monotonic()
+        return time.monotonic() - self._over_since
+
+
+class _Mailbox(gr.basic_block):
+    """PDUs to a queue of (packet, its time by the device's clock)."""
+
+    def __init__(self) -> None:
+        gr.basic_block.__init__(self, "mailbox", None, None)
+        self.queue: "queue.SimpleQueue[Tuple[Packet, Optional[float]]]" = queue.SimpleQueue()
+        # GNU Radio finds a handler by its name.
+        for port, handler in (("out", self.take_good), ("damaged", self.take_damaged)):
+            self.message_port_register_in(pmt.intern(port))
+            self.set_msg_handler(pmt.intern(port), handler)
+
+    def take_good(self, pdu: Any) -> None:
+        self._take(pdu, True)
+
+    def take_damaged(self, pdu: Any) -> None:
+        self._take(pdu, False)
+
+    def _take(self, pdu: Any, crc_ok: bool) -> None:
+        meta = pmt.to_python(pmt.car(pdu))
+        packet = Packet(bytes(pmt.u8vector_elements(pmt.cdr(pdu))), meta["snr_db"], meta["cfo"],
+                        meta["offset"], meta["csi"], crc_ok)
+        self.queue.put((packet, sum(meta["rx_time"]) if "rx_time" in meta else None))
+
+
+class _Recorder(gr.sync_block):
+    """Samples to SigMF, with a new capture after each overflow."""
+
+    def __init__(self, writer: sigmf.Writer, n_rx: int, radio: Radio) -> None:
+        gr.sync_block.__init__(self, "recorder", [np.complex64] * n_rx, None)
+        self._writer, self._radio = writer, radio
+        self._began: Optional[Tuple[int, float]] = None
+        self.error: Optional[OSError] = None
+        writer.captures[0]["core:frequency"] = radio.freq
+
+    def work(self, inputs: Sequence[Any], _: Sequence[Any]) -> int:
+        for tag in self.get_tags_in_window(0, 0, len(inputs[0]), pmt.intern("rx_time")):
+            seconds, fraction = pmt.to_python(tag.value)
+            self._began = self._began or (seconds, fraction)
+            if tag.offset:
+                elapsed = seconds - self._began[0] + (fraction - self._began[1])
+                self._writer.captures.append({
+                    "core:sample_start": tag.offset, "core:frequency": self._radio.freq,
+                    "core:global_index": max(0, round(elapsed * self._radio.rate))})
+        try:
+            if self.error is None:
+                self._writer.write(np.stack(inputs, axis=1))
+        except OSError as error:  # raised here, it would only end this thread
+            self.error = error
+        return len(inputs[0])
+
+
+class Receiving:
+    """Packets from a USRP, and its samples too if there is a writer."""
+
+    def __init__(self, graph: Any, radio: Radio, fmt: PacketFormat, n_rx: int, method: str,
+                 max_cfo: float, writer: Optional[sigmf.Writer] = None) -> None:
+        self._block = packet_rx(fmt, n_rx, method, max_cfo)
+        self._mailbox = _Mailbox()
+        source = radio.source(n_rx)
+        join(graph, source, self._block, n_rx)
+        for port in ("out", "damaged"):
+            graph.msg_connect(self._block, port, self._mailbox, port)
+        self._recorder = _Recorder(writer, n_rx, radio) if writer else None
+        if self._recorder:
+            join(graph, source, self._recorder, n_rx)
+        self.counters = self._block.counters
+
+    def step(self) -> List[Tuple[Packet, Optional[float]]]:
+        """What has come since the last call, damaged packets too."""
+        if self._recorder and self._recorder.error:
+            raise self._recorder.error
+        return [self._mailbox.queue.get() for _ in range(self._mailbox.queue.qsize())]
