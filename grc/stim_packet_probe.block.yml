@@ -14,6 +14,9 @@ outputs:
 -   domain: message
     id: channel
     optional: true
+-   domain: message
+    id: summary
+    optional: true
 
 templates:
     imports: from gnuradio import stim
@@ -21,10 +24,10 @@ templates:
         stim.packet_probe()
 
 documentation: |-
-    Watches a receiver's PDUs, for displays. A Function Probe on summary gives the packet
-    counts, the SNR and the carrier offset as text.
+    Watches a receiver's PDUs, for displays. For each packet, summary gives a dict of packets,
+    crcs_failed, snr_db and cfo, for a Message Pair to Var block.
 
-    For each packet, channel gives the magnitudes of the taps, [tap][rx][tx], for a QT GUI Time
-    Sink of type Float Message.
+    channel gives the magnitudes of the taps, [tap][rx][tx], for a QT GUI Time Sink of type
+    Float Message.
 
 file_format: 1
