@@ -10,7 +10,8 @@ STIM_BEGIN_DECLS
 /* Frequencies are fractions of the symbol rate. */
 typedef struct {
     int n_rx;
-    double snr_db; /* as in stim_channel_noise_var, after the matched filter; infinity for no noise */
+    double
+        snr_db; /* as in stim_channel_noise_var, after the matched filter; infinity for no noise */
     uint64_t seed;
     const stim_complex *taps; /* [tap][rx][tx]; NULL draws the paper's taps, once */
     size_t n_taps;
@@ -36,8 +37,8 @@ STIM_API stim_status stim_air_create(const stim_format *format, const stim_air_c
 STIM_API void stim_air_destroy(stim_air *air);
 STIM_API stim_status stim_air_set_snr(stim_air *air, double snr_db);
 
-/* Takes up to n_samples samples, streams[tx][i * stride], or zeros if `streams` is NULL. Returns how
- * many it took: at least one, if stim_air_pull has last returned 0. */
+/* Takes up to n_samples samples, streams[tx][i * stride], or zeros if `streams` is NULL. Returns
+ * how many it took: at least one, if stim_air_pull has last returned 0. */
 STIM_API size_t stim_air_push(stim_air *air, const stim_complex *const *streams, size_t stride,
                               size_t n_samples);
 

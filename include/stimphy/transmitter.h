@@ -19,7 +19,8 @@ STIM_API stim_status stim_shape(const stim_format *format, const stim_complex *s
                                 size_t n_symbols, stim_complex *samples);
 
 /* The pulse shaper of a radio with a channel per antenna, for any pulse. Given a whole burst of
- * n_symbols, it writes the samples of `count` symbols from `first` on, to streams[tx][i * stride]. */
+ * n_symbols, it writes the samples of `count` symbols from `first` on, to streams[tx][i * stride].
+ */
 STIM_API stim_status stim_shape_split(const stim_format *format, const stim_complex *symbols,
                                       const uint8_t *antennas, size_t n_symbols, size_t first,
                                       size_t count, stim_complex *const *streams, size_t stride);

@@ -31,7 +31,9 @@ private:
         if (d_zeros)
             d_zeros -= stim_air_push(d_air.get(), nullptr, 1, d_zeros);
         else
-            taken = stim_air_push(d_air.get(), reinterpret_cast<const gr_complex *const *>(inputs.data()), 1, available);
+            taken = stim_air_push(d_air.get(),
+                                  reinterpret_cast<const gr_complex *const *>(inputs.data()), 1,
+                                  available);
         const size_t made = stim_air_pull(d_air.get(), stage<gr_complex>(batch), 1, batch);
         unstage(batch - made);
         d_more = made == batch;

@@ -10,11 +10,12 @@ void antenna_reader::fill(size_t from, size_t to)
     const uint8_t *given = d_tag ? pmt::u8vector_elements(d_tag, size) : nullptr;
     for (size_t i = from; i < to; i++, d_used++) {
         if (d_used >= size)
-            d_problem = "symbols came that no antenna_switch tag (a u8 vector) covers; they stay on "
-                      "the last antenna";
+            d_problem =
+                "symbols came that no antenna_switch tag (a u8 vector) covers; they stay on "
+                "the last antenna";
         else if (given[d_used] >= d_n_tx)
             d_problem = "an antenna_switch tag names an antenna that the scheme does not have; its "
-                      "symbols stay on the last antenna";
+                        "symbols stay on the last antenna";
         else
             d_last = given[d_used];
         d_antennas[i] = d_last;

@@ -21,7 +21,9 @@ private:
     size_t symbols_for(const pmt::pmt_t &burst) override
     {
         d_length = payload_length(burst);
-        return d_length ? d_format.burst_size(d_length).n_frames * d_format.scheme().info().frame_length : 0;
+        return d_length
+                   ? d_format.burst_size(d_length).n_frames * d_format.scheme().info().frame_length
+                   : 0;
     }
 
     bool emit() override

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "blocks/staged_block.h"
 
-#include <gnuradio/stim/burst_sync_cc.h>
 #include <deque>
+#include <gnuradio/stim/burst_sync_cc.h>
 
 namespace gr::stim
 {

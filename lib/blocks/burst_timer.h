@@ -17,7 +17,8 @@ public:
     /* `asked` is the burst's own tx_time, if it came with one. */
     device_time schedule(radio &radio, double duration, std::optional<device_time> asked)
     {
-        /* The first burst also waits for a receiver in the same flowgraph, which starts 0.1 s late. */
+        /* The first burst also waits for a receiver in the same flowgraph, which starts 0.1 s late.
+         */
         const double lead = d_end ? d_lead : d_lead + 0.2;
         const auto in_time = [&] { return d_end && *d_end + d_gap - radio.now() > lead / 2; };
         if (d_doubt || clock::now() - d_idle_since > std::chrono::milliseconds(10) || !in_time())

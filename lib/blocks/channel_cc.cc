@@ -14,7 +14,8 @@ public:
         : gr::block("channel_cc", streams_of<gr_complex>(scheme.info().n_tx),
                     streams_of<gr_complex>(n_rx)),
           frame_block(scheme.info().frame_length, scheme.info().frame_length),
-          d_channel(make_handle(stim_channel_create, stim_channel_destroy, scheme.get(), n_rx, seed)),
+          d_channel(
+              make_handle(stim_channel_create, stim_channel_destroy, scheme.get(), n_rx, seed)),
           d_n_rx(n_rx), d_last_h(d_n_rx * scheme.info().n_taps * scheme.info().n_tx)
     {
     }
@@ -68,7 +69,8 @@ private:
             std::copy_n(h, size, d_last_h.begin());
             d_last_noise_var = noise_var;
             stage_tag(all_ports, first + frame * d_in, keys().csi, pmt::init_c32vector(size, h));
-            stage_tag(all_ports, first + frame * d_in, keys().noise_var, pmt::from_double(noise_var));
+            stage_tag(all_ports, first + frame * d_in, keys().noise_var,
+                      pmt::from_double(noise_var));
         }
     }
 

@@ -50,14 +50,16 @@ void csi_block::hold_until(size_t frame)
     if (frame <= d_done)
         return;
     if (!d_have_csi)
-        complain("frames came before any csi tag, so their output is meaningless; put channel_cc or "
-                 "burst_sync_cc upstream");
+        complain(
+            "frames came before any csi tag, so their output is meaningless; put channel_cc or "
+            "burst_sync_cc upstream");
     else if (!d_have_noise_var)
         complain("frames came before any noise_var tag; it is taken as 0");
     if (frame - d_done >= lasting) {
         run_gathered();
-        detect({frame - d_done, &d_y[d_done * d_in * d_n_rx], d_h.data(), false, &d_noise_var, false},
-               d_done);
+        detect(
+            {frame - d_done, &d_y[d_done * d_in * d_n_rx], d_h.data(), false, &d_noise_var, false},
+            d_done);
         d_done = frame;
     }
     for (; d_done < frame; d_done++) {

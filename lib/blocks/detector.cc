@@ -63,10 +63,9 @@ private:
 };
 
 template <typename T>
-typename detector<T>::sptr detector<T>::make(const scheme &scheme, int n_rx,
-                                             const std::string &method,
-                                             std::optional<int> iterations,
-                                             std::optional<double> damping)
+typename detector<T>::sptr
+detector<T>::make(const scheme &scheme, int n_rx, const std::string &method,
+                  std::optional<int> iterations, std::optional<double> damping)
 {
     sptr block = gnuradio::make_block_sptr<detector_impl<T>>(scheme, checked_n_rx(n_rx), method);
     block->set_iterations(iterations);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* A block that turns each frame of `in` items into one of `out` items. Other blocks' tags keep their
- * place in the frame, and a packet_len of whole frames is scaled. They stay on their port if there
- * are as many outputs as inputs; otherwise those of the first input go to every output. */
+/* A block that turns each frame of `in` items into one of `out` items. Other blocks' tags keep
+ * their place in the frame, and a packet_len of whole frames is scaled. They stay on their port if
+ * there are as many outputs as inputs; otherwise those of the first input go to every output. */
 #ifndef STIM_BLOCKS_FRAME_BLOCK_H
 #define STIM_BLOCKS_FRAME_BLOCK_H
 
@@ -16,7 +16,8 @@ protected:
     frame_block(int in, int out);
 
     /* The first of the frames' outputs is at offset `first`. */
-    virtual void process(const gr_vector_const_void_star &inputs, size_t n_frames, uint64_t first) = 0;
+    virtual void process(const gr_vector_const_void_star &inputs, size_t n_frames,
+                         uint64_t first) = 0;
 
     /* Stages an antenna_switch tag for each output frame. */
     void stage_antennas(uint64_t first, const std::vector<uint8_t> &antennas);

@@ -2,10 +2,10 @@
 #include "blocks/bursts.h"
 #include "blocks/staged_block.h"
 
-#include <gnuradio/stim/packet_decoder.h>
 #include <atomic>
-#include <gnuradio/block_registry.h>
 #include <boost/thread/thread.hpp>
+#include <gnuradio/block_registry.h>
+#include <gnuradio/stim/packet_decoder.h>
 #include <thread>
 
 namespace gr::stim
@@ -25,7 +25,6 @@ public:
 
     uint64_t packets() const override { return d_packets; }
     uint64_t crcs_failed() const override { return d_crcs_failed; }
-
 
     int general_work(int, gr_vector_int &ninput_items, gr_vector_const_void_star &inputs,
                      gr_vector_void_star &) override
@@ -47,15 +46,17 @@ public:
     }
 
 private:
-    /* Message ports have no back-pressure, so a slow reader's queue would grow without end. A reader
-     * that takes nothing for a second is not waited for. */
+    /* Message ports have no back-pressure, so a slow reader's queue would grow without end. A
+     * reader that takes nothing for a second is not waited for. */
     void wait_for_readers()
     {
         const size_t most_queued = 1024;
         for (const pmt::pmt_t &port : {d_out, d_damaged})
-            for (pmt::pmt_t list = message_subscribers(port); pmt::is_pair(list); list = pmt::cdr(list)) {
+            for (pmt::pmt_t list = message_subscribers(port); pmt::is_pair(list);
+                 list = pmt::cdr(list)) {
                 const basic_block_sptr reader = global_block_registry.block_lookup(pmt::caar(list));
-                for (int waited = 0; waited < 1000 && reader->nmsgs(pmt::cdar(list)) > most_queued; waited++) {
+                for (int waited = 0; waited < 1000 && reader->nmsgs(pmt::cdar(list)) > most_queued;
+                     waited++) {
                     boost::this_thread::interruption_point(); /* the flowgraph may be stopped */
                     std::this_thread::sleep_for(std::chrono::milliseconds(1));
                 }

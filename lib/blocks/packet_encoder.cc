@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "blocks/staged_block.h"
 
-#include <gnuradio/stim/packet_encoder.h>
 #include <atomic>
 #include <deque>
+#include <gnuradio/stim/packet_encoder.h>
 
 namespace gr::stim
 {
@@ -44,10 +44,12 @@ private:
         stim_burst_size size{};
         if (!pmt::is_pair(pdu) || !pmt::is_u8vector(pmt::cdr(pdu)))
             drop("it is not a pair of metadata and a vector of bytes");
-        else if (stim_format_burst_size(d_format.get(), pmt::length(pmt::cdr(pdu)), &size) != STIM_OK)
+        else if (stim_format_burst_size(d_format.get(), pmt::length(pmt::cdr(pdu)), &size) !=
+                 STIM_OK)
             drop(stim_last_error());
         else if (d_queue.size() >= d_max_queue)
-            drop(std::to_string(d_max_queue) + " are waiting; send more slowly, or raise max_queue");
+            drop(std::to_string(d_max_queue) +
+                 " are waiting; send more slowly, or raise max_queue");
         else
             d_queue.push_back(pmt::cdr(pdu));
     }

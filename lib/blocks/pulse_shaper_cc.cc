@@ -51,12 +51,14 @@ private:
         const size_t sps = d_format.info().sps, n = d_symbols.size();
         const size_t count = std::min(n - d_shaped, batch / sps);
         if (d_shaped == 0)
-            stage_tag(all_ports, staged(), keys().packet_len, pmt::from_long(static_cast<long>(n * sps)));
+            stage_tag(all_ports, staged(), keys().packet_len,
+                      pmt::from_long(static_cast<long>(n * sps)));
         for (const tag_t &tag : d_tags)
             if (tag.offset >= d_shaped && tag.offset < d_shaped + count)
-                stage_tag(all_ports, staged() + (tag.offset - d_shaped) * sps, tag.key, tag.value, tag.srcid);
-        stim_shape_split(d_format.get(), d_symbols.data(), d_antennas.data(), n, d_shaped,
-                         count, stage<gr_complex>(count * sps), 1);
+                stage_tag(all_ports, staged() + (tag.offset - d_shaped) * sps, tag.key, tag.value,
+                          tag.srcid);
+        stim_shape_split(d_format.get(), d_symbols.data(), d_antennas.data(), n, d_shaped, count,
+                         stage<gr_complex>(count * sps), 1);
         d_shaped += count;
         return d_shaped == n;
     }

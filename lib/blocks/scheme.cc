@@ -17,7 +17,8 @@ scheme::scheme(int n_tx, int n_slots, int n_used, int n_taps, const std::string 
 }
 
 scheme::scheme(int n_tx, int n_slots, int n_used, int n_taps, const std::vector<gr_complex> &points)
-    : scheme(stim_scheme_config{n_tx, n_slots, n_used, n_taps, nullptr, points.data(), points.size()})
+    : scheme(
+          stim_scheme_config{n_tx, n_slots, n_used, n_taps, nullptr, points.data(), points.size()})
 {
 }
 

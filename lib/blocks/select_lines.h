@@ -19,7 +19,7 @@ inline switch_mode switch_mode_of(const std::string &name)
     if (name != "gpio" && name != "control" && name != "channels")
         throw std::invalid_argument("the switch's mode is '" + name +
                                     "'; it must be one of gpio, control, channels");
-    return name == "gpio" ? switch_mode::gpio
+    return name == "gpio"      ? switch_mode::gpio
            : name == "control" ? switch_mode::control
                                : switch_mode::channels;
 }

@@ -40,7 +40,8 @@ void interleave(const gr_vector_const_void_star &streams, size_t n, std::vector<
     }
 }
 
-void deinterleave(const std::vector<gr_complex> &array, size_t n_streams, gr_complex *const *streams)
+void deinterleave(const std::vector<gr_complex> &array, size_t n_streams,
+                  gr_complex *const *streams)
 {
     const size_t n = array.size() / n_streams;
     for (size_t s = 0; s < n_streams; s++)

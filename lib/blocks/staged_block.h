@@ -33,7 +33,8 @@ void want_input_buffer(gr::block &block, int items);
 
 /* Between n items of several streams and one array, [item][stream]. */
 void interleave(const gr_vector_const_void_star &streams, size_t n, std::vector<gr_complex> &array);
-void deinterleave(const std::vector<gr_complex> &array, size_t n_streams, gr_complex *const *streams);
+void deinterleave(const std::vector<gr_complex> &array, size_t n_streams,
+                  gr_complex *const *streams);
 
 class staged_block : virtual public gr::block
 {

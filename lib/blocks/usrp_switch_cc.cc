@@ -30,7 +30,9 @@ int n_driver_inputs(const packet_format &format, switch_mode mode)
 
 int n_driver_outputs(const packet_format &format, switch_mode mode)
 {
-    return mode == switch_mode::gpio ? 1 : mode == switch_mode::control ? 2 : format.scheme().info().n_tx;
+    return mode == switch_mode::gpio      ? 1
+           : mode == switch_mode::control ? 2
+                                          : format.scheme().info().n_tx;
 }
 
 } // namespace
@@ -38,13 +40,15 @@ int n_driver_outputs(const packet_format &format, switch_mode mode)
 class usrp_switch_impl : public usrp_switch_cc, public staged_block
 {
 public:
-    usrp_switch_impl(const packet_format &format, const usrp_switch_config &config, switch_mode mode)
+    usrp_switch_impl(const packet_format &format, const usrp_switch_config &config,
+                     switch_mode mode)
         : gr::block("usrp_switch_cc", streams_of<gr_complex>(n_driver_inputs(format, mode)),
                     streams_of<gr_complex>(n_driver_outputs(format, mode))),
           staged_block(format.info().sps), d_format(format), d_config(config), d_mode(mode),
-          d_sps(format.info().sps),
-          d_lines(mode, format.scheme().info().n_active, config.coding, config.pins, config.active_low),
-          d_timer(checked_seconds("lead", config.lead, 1e-4, 60), checked_seconds("gap", config.gap, 0, 60))
+          d_sps(format.info().sps), d_lines(mode, format.scheme().info().n_active, config.coding,
+                                            config.pins, config.active_low),
+          d_timer(checked_seconds("lead", config.lead, 1e-4, 60),
+                  checked_seconds("gap", config.gap, 0, 60))
     {
         checked_seconds("rf_delay", config.rf_delay, -1, 1);
         message_port_register_in(d_port);
@@ -102,7 +106,8 @@ public:
             d_logger->warn("{:d} bursts went out, with {:d} late and {:d} underflows",
                            d_counters.bursts, d_counters.late, d_counters.underflows);
         /* Each burst ends by clearing the command time; one that was cut short has not. */
-        if (d_mode == switch_mode::gpio && d_radio && d_radio->present() && !input_exhausted(*this, 1))
+        if (d_mode == switch_mode::gpio && d_radio && d_radio->present() &&
+            !input_exhausted(*this, 1))
             d_radio->clear_command_time();
         d_radio.reset();
         return true;
@@ -113,24 +118,28 @@ private:
     {
         d_rate = d_radio->present() ? d_radio->sample_rate() : d_config.sample_rate;
         if (!(d_rate >= 1 && d_rate <= 1e10))
-            throw std::invalid_argument("there is no USRP sink downstream, and no sample_rate is set");
+            throw std::invalid_argument(
+                "there is no USRP sink downstream, and no sample_rate is set");
         d_value.reset();
         if (d_mode != switch_mode::gpio || !d_radio->present() || !d_lines.mask())
             return;
         d_radio->set_up_pins(d_config.bank, d_lines.mask());
-        const double symbol_rate = d_rate / static_cast<double>(d_sps), most = d_radio->most_switch_rate();
+        const double symbol_rate = d_rate / static_cast<double>(d_sps),
+                     most = d_radio->most_switch_rate();
         if (symbol_rate > most * 1.001)
-            d_logger->warn("{:.0f} symbols a second is more than the {:s}'s command queue can switch, "
-                           "and late commands pick the wrong antenna silently. Use {:.0f} or fewer "
-                           "(a sample rate of at most {:.0f} at this sps), or mode 'control' or 'channels'",
-                           symbol_rate, d_radio->model(), most, most * static_cast<double>(d_sps));
+            d_logger->warn(
+                "{:.0f} symbols a second is more than the {:s}'s command queue can switch, "
+                "and late commands pick the wrong antenna silently. Use {:.0f} or fewer "
+                "(a sample rate of at most {:.0f} at this sps), or mode 'control' or 'channels'",
+                symbol_rate, d_radio->model(), most, most * static_cast<double>(d_sps));
     }
 
     void note_event(const pmt::pmt_t &message)
     {
         if (!pmt::is_pair(message) || !is_filled_dict(pmt::cdr(message)))
             return;
-        const pmt::pmt_t events = pmt::dict_ref(pmt::cdr(message), pmt::intern("event_code"), pmt::PMT_NIL);
+        const pmt::pmt_t events =
+            pmt::dict_ref(pmt::cdr(message), pmt::intern("event_code"), pmt::PMT_NIL);
         const auto has = [&](const char *name) { return pmt::list_has(events, pmt::intern(name)); };
         const auto lock = locked();
         d_counters.underflows += has("underflow") || has("underflow_in_packet");
@@ -153,9 +162,10 @@ private:
         d_left = count_of(length, 1UL << 40);
         const int n_active = d_format.scheme().info().n_active;
         const auto too_high = [&](uint8_t antenna) { return antenna >= n_active; };
-        if (d_format.info().switchable ? d_antennas.size() * d_sps != d_left ||
-                                             std::any_of(d_antennas.begin(), d_antennas.end(), too_high)
-                                       : d_left % d_sps != 0)
+        if (d_format.info().switchable
+                ? d_antennas.size() * d_sps != d_left ||
+                      std::any_of(d_antennas.begin(), d_antennas.end(), too_high)
+                : d_left % d_sps != 0)
             d_left = 0;
         if (!d_left)
             return;
@@ -164,7 +174,8 @@ private:
         d_length = d_left + static_cast<size_t>(std::max(0.0, std::ceil(d_delay)));
         d_position = d_next_symbol = 0;
         d_start = d_timer.schedule(*d_radio, static_cast<double>(d_length) / d_rate, asked);
-        stage_tag(all_ports, staged(), keys().packet_len, pmt::from_long(static_cast<long>(d_length)));
+        stage_tag(all_ports, staged(), keys().packet_len,
+                  pmt::from_long(static_cast<long>(d_length)));
         stage_tag(all_ports, staged(), keys().tx_time, d_start.tuple());
         d_counters.bursts++;
     }
@@ -190,7 +201,8 @@ private:
             gpio = pmt::dict_add(gpio, pmt::intern("value"), pmt::from_long(value));
             gpio = pmt::dict_add(gpio, pmt::intern("mask"), pmt::from_long(d_lines.mask()));
             stage_tag(0, staged() + sample - d_position, keys().tx_command,
-                      pmt::dict_add(command((d_start + moment / d_rate).pair()), pmt::intern("gpio"), gpio));
+                      pmt::dict_add(command((d_start + moment / d_rate).pair()),
+                                    pmt::intern("gpio"), gpio));
             d_counters.switch_commands++;
         }
         if (d_position + n == d_length)
@@ -202,7 +214,8 @@ private:
         const auto last = static_cast<int64_t>(d_antennas.size() * d_sps - 1);
         const int64_t first = static_cast<int64_t>(d_position) - std::llround(d_delay);
         for (size_t i = 0; i < n; i++) {
-            const auto sample = static_cast<size_t>(std::clamp<int64_t>(first + static_cast<int64_t>(i), 0, last));
+            const auto sample =
+                static_cast<size_t>(std::clamp<int64_t>(first + static_cast<int64_t>(i), 0, last));
             const uint32_t value = d_lines.value(d_antennas[sample / d_sps]);
             out[i] = {value & 1U ? control_level : 0, value & 2U ? control_level : 0};
         }
@@ -237,18 +250,21 @@ private:
             return 0;
         }
         if (!d_left) {
-            const stretch next = next_stretch(tags_on(0, available), keys().packet_len, 0, available);
+            const stretch next =
+                next_stretch(tags_on(0, available), keys().packet_len, 0, available);
             if (next.start)
                 begin_burst(next.start);
             if (!d_left) {
-                complain("samples came outside a valid burst, and are dropped; a burst starts with a "
-                         "packet_len tag, and an antenna_switch tag for all its symbols at this sps");
+                complain(
+                    "samples came outside a valid burst, and are dropped; a burst starts with a "
+                    "packet_len tag, and an antenna_switch tag for all its symbols at this sps");
                 return next.size;
             }
         }
         const size_t n = std::min({available, d_left, batch}) / d_sps * d_sps;
         for (const tag_t &tag : tags_on(0, n))
-            if (tag.key != keys().packet_len && tag.key != keys().antenna_switch && tag.key != keys().tx_time)
+            if (tag.key != keys().packet_len && tag.key != keys().antenna_switch &&
+                tag.key != keys().tx_time)
                 stage_tag(0, staged() + tag.offset, tag.key, tag.value, tag.srcid);
         send(inputs, n);
         d_left -= n;
@@ -275,7 +291,8 @@ private:
     size_t d_length = 0, d_position = 0, d_left = 0, d_next_symbol = 0;
 };
 
-usrp_switch_cc::sptr usrp_switch_cc::make(const packet_format &fmt, const usrp_switch_config &config)
+usrp_switch_cc::sptr usrp_switch_cc::make(const packet_format &fmt,
+                                          const usrp_switch_config &config)
 {
     return gnuradio::make_block_sptr<usrp_switch_impl>(fmt, config, switch_mode_of(config.mode));
 }

@@ -104,7 +104,8 @@ static bool find_timing(stim_acquirer *a, stim_link *link)
     for (int rx = 0; rx < n_rx; rx++) {
         const int own =
             best_step(a, n_taps, rx, rx + 1, common - a->per_symbol, common + a->per_symbol + 1);
-        if (score(a, n_taps, rx, rx + 1, own) > 1.1 * score(a, n_taps, rx, rx + 1, common) + terms + 6)
+        if (score(a, n_taps, rx, rx + 1, own) >
+            1.1 * score(a, n_taps, rx, rx + 1, common) + terms + 6)
             link->branches[rx].skew = (own - common) * step_length;
     }
     return true;

@@ -12,7 +12,7 @@ enum { STIM_SLACK = 10 };
 
 typedef struct {
     double max_cfo;
-    int n_lags;    /* in whole symbols */
+    int n_lags;     /* in whole symbols */
     int per_symbol; /* timings tried within each */
     float *profile; /* [rx][lag][timing]: the training's correlation, in units of the noise's */
     stim_complex *symbols, *correlation;

@@ -34,7 +34,8 @@ static void put_header(cursor *at, const stim_format *f, size_t length)
     stim_complex symbols[STIM_MAX_TAPS];
     stim_header_encode(f, length, bits);
     for (int frame = 0; frame < STIM_HEADER_FRAMES; frame++) {
-        stim_map(scheme, bits + frame * scheme->info.bits_per_frame, 1, symbols, antennas, &resting);
+        stim_map(scheme, bits + frame * scheme->info.bits_per_frame, 1, symbols, antennas,
+                 &resting);
         stim_add_prefix(scheme, symbols, antennas, 1, at->symbols, at->antennas, &resting);
         memset(at->antennas, stim_header_antenna(f, frame), scheme->info.frame_length);
         at->symbols += scheme->info.frame_length;

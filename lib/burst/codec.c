@@ -29,7 +29,8 @@ stim_status stim_codec_create(const stim_format *format, stim_codec **codec)
     c->format = stim_format_retain(format);
     if (format->info.soft) {
         stim_viterbi_init(&c->viterbi, sizeof c->plain, &c->pool);
-        c->llr = STIM_TAKE(&c->pool, float, bits_of(format, stim_size_of(format, STIM_MAX_PAYLOAD)));
+        c->llr =
+            STIM_TAKE(&c->pool, float, bits_of(format, stim_size_of(format, STIM_MAX_PAYLOAD)));
     }
     if (c->pool.failed) {
         stim_codec_destroy(c);
@@ -46,7 +47,8 @@ void stim_codec_destroy(stim_codec *codec)
     stim_object_free(codec);
 }
 
-/* One multiplication moves eight bits between a byte and eight bytes, the most significant first. */
+/* One multiplication moves eight bits between a byte and eight bytes, the most significant first.
+ */
 #if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #error "libstimphy needs a little-endian CPU"
 #endif

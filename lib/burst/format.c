@@ -25,8 +25,8 @@ static void init_crc(stim_format *f)
         f->crc_table[byte] = crc;
     }
     const stim_scheme_info *s = f->scheme;
-    const uint8_t description[] = {s->n_active,      s->n_slots >> 8, s->n_slots & 0xFF,
-                                   s->n_used >> 8,   s->n_used & 0xFF, s->n_taps,
+    const uint8_t description[] = {s->n_active,    s->n_slots >> 8,  s->n_slots & 0xFF,
+                                   s->n_used >> 8, s->n_used & 0xFF, s->n_taps,
                                    s->symbol_bits, f->info.soft};
     f->check = stim_crc32(f, description, sizeof description) & 0x3FF;
 }
@@ -103,7 +103,7 @@ stim_status stim_format_create(const stim_scheme *scheme, int sps, const char *p
     if (!f)
         return stim_no_memory();
     atomic_init(&f->references, 1);
-    f->info = (stim_format_info){stim_scheme_retain(scheme), sps, pulses[kind], fecs[coded],
+    f->info = (stim_format_info){stim_scheme_retain(scheme), sps,  pulses[kind], fecs[coded],
                                  kind != STIM_RRC,           coded};
     f->scheme = &scheme->info;
     const stim_status status = init(f, (stim_pulse_kind)kind);

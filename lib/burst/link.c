@@ -9,9 +9,9 @@ void stim_link_init(stim_link *link, const stim_window *window, stim_pool *pool)
     link->window = window;
     link->format = window->format;
     link->branches = STIM_TAKE(pool, stim_branch, window->n_rx);
-    link->scratch = STIM_TAKE(pool, stim_complex,
-                              imax(link->format->training.length, STIM_PREAMBLE_LENGTH) +
-                                  STIM_MAX_LANES);
+    link->scratch =
+        STIM_TAKE(pool, stim_complex,
+                  imax(link->format->training.length, STIM_PREAMBLE_LENGTH) + STIM_MAX_LANES);
 }
 
 void stim_link_tune(stim_link *link, double frequency)

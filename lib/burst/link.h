@@ -27,7 +27,7 @@ static inline double stim_line_at(stim_line line, double symbol)
 typedef struct {
     double skew; /* samples by which this antenna is late */
     stim_complex dc;
-    double noise;                   /* variance of a symbol; 0 if the antenna is dead */
+    double noise;                    /* variance of a symbol; 0 if the antenna is dead */
     stim_complex h[STIM_MAX_COLUMN]; /* [antenna][tap] */
 } stim_branch;
 

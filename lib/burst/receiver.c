@@ -27,8 +27,8 @@ static stim_status init(stim_receiver *r, const char *method, double max_cfo)
     STIM_TRY(stim_sync_create(f, r->n_rx, max_cfo, &r->sync));
     STIM_TRY(stim_detector_create(f->info.scheme, r->n_rx, method, &r->detector));
     STIM_TRY(stim_codec_create(f, &r->codec));
-    r->y = STIM_TAKE(&r->pool, stim_complex,
-                     (size_t)f->segment_frames * f->scheme->n_slots * r->n_rx);
+    r->y =
+        STIM_TAKE(&r->pool, stim_complex, (size_t)f->segment_frames * f->scheme->n_slots * r->n_rx);
     if (f->info.soft)
         r->llr = STIM_TAKE(&r->pool, float, n_bits);
     else
@@ -74,8 +74,8 @@ size_t stim_receiver_push(stim_receiver *receiver, const stim_complex *const *st
 static void detect(stim_receiver *r, const stim_segment *segment)
 {
     const size_t at = segment->first_frame * r->format->scheme->bits_per_frame;
-    const stim_frames frames = {segment->n_frames, r->y, segment->csi, false, &segment->noise_var,
-                                false};
+    const stim_frames frames = {segment->n_frames,   r->y, segment->csi, false,
+                                &segment->noise_var, false};
     stim_gather_frames(r->format->info.scheme, segment->streams, r->n_rx, segment->n_frames, r->y);
     if (r->llr)
         stim_detect_soft(r->detector, &frames, r->llr + at);

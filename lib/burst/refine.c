@@ -40,7 +40,8 @@ static void refine_timing(stim_link *link)
     for (int rx = 0; rx < link->window->n_rx; rx++) {
         double strength[3];
         for (int i = 0; i < 3; i++) {
-            stim_link_sound(link, &f->training, f->training_start, rx, (i - 1) * STIM_EARLY_LATE, h);
+            stim_link_sound(link, &f->training, f->training_start, rx, (i - 1) * STIM_EARLY_LATE,
+                            h);
             strength[i] = sqrt(energy_of(h, column_size(link)));
         }
         link->branches[rx].skew += stim_timing_error(strength) * link->window->sps;
@@ -72,7 +73,8 @@ static void drop_empty_taps(stim_link *link)
     for (int rx = 0; rx < n_rx; rx++)
         for (int i = 0; i < column_size(link); i++) {
             const stim_branch *branch = &link->branches[rx];
-            const double level = power_of(branch->h[i]) * stim_branch_weight(branch) / link->h_error;
+            const double level =
+                power_of(branch->h[i]) * stim_branch_weight(branch) / link->h_error;
             of_tap[i % s->n_taps] += level;
             total += level;
         }
@@ -134,7 +136,8 @@ static preamble_match match_preamble(stim_link *link)
         /* The taps' own errors are expected, but never come. */
         match.expected += weight * energy - (weight > 0) * N * f->scheme->n_taps * link->h_error;
         const double complex fit = (halves[0] + halves[1]) / (energy + 1e-36);
-        const double complex rest = stim_inner(still, got, N) - fit * stim_inner(still, expected, N);
+        const double complex rest =
+            stim_inner(still, got, N) - fit * stim_inner(still, expected, N);
         branch->dc += (stim_complex)(rest / (N * dc_gain(&f->pulse)));
     }
     return match;
@@ -149,7 +152,8 @@ static double preamble_to_training(const stim_link *link)
     for (int rx = 0; rx < link->window->n_rx; rx++)
         for (int a = 0; a < imin(f->scheme->n_active, STIM_PERIOD); a++) {
             const stim_branch *branch = &link->branches[rx];
-            const double snr = energy_of(branch->h + a * n_taps, n_taps) * stim_branch_weight(branch);
+            const double snr =
+                energy_of(branch->h + a * n_taps, n_taps) * stim_branch_weight(branch);
             sum += snr * a;
             total += snr;
         }

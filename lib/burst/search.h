@@ -14,7 +14,7 @@
 enum { STIM_SEARCH_BATCH = 128 };
 
 typedef struct {
-    double position; /* of the preamble, to within a few symbols */
+    double position;  /* of the preamble, to within a few symbols */
     double frequency; /* in cycles a symbol, give or take a cycle a period */
 } stim_candidate;
 

@@ -3,8 +3,9 @@
 
 #include <stimphy/transmitter.h>
 
-STIM_INLINE void shape(size_t sps, const float *restrict pulse, const stim_complex *restrict symbols,
-                       size_t n_symbols, stim_complex *restrict samples)
+STIM_INLINE void shape(size_t sps, const float *restrict pulse,
+                       const stim_complex *restrict symbols, size_t n_symbols,
+                       stim_complex *restrict samples)
 {
     for (size_t symbol = 0; symbol < n_symbols; symbol++)
         for (size_t i = 0; i < sps; i++)

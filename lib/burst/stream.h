@@ -11,8 +11,8 @@ typedef struct {
     const float *taps;        /* of the pulse */
     const stim_complex *spin; /* the carrier's turn within a pulse, taken out by the same taps */
     int n_taps, sps;
-    stim_complex dc; /* of the input */
-    double phase;    /* of the carrier at the first symbol, in cycles */
+    stim_complex dc;  /* of the input */
+    double phase;     /* of the carrier at the first symbol, in cycles */
     double frequency; /* in cycles a symbol */
     float gain;
 } stim_filter;
@@ -26,7 +26,8 @@ typedef struct {
     /* Scores n windows of STIM_N_PERIODS such values; see search.h. */
     void (*match_signs)(const float *re, const float *im, int n, float *scores, float *spread);
     /* `samples` is where the first symbol's taps begin. */
-    void (*filter)(const stim_filter *filter, const stim_complex *samples, int n, stim_complex *out);
+    void (*filter)(const stim_filter *filter, const stim_complex *samples, int n,
+                   stim_complex *out);
     /* out[lag] = sum over i below n of a[lag + i] conj(b[i]) */
     void (*correlate)(const stim_complex *a, const stim_complex *b, int n, int n_lags,
                       stim_complex *out);

@@ -192,14 +192,16 @@ static void judge_header(stim_sync *s)
     s->counters.bursts++;
     s->counters.headers_failed += verdict != STIM_HEADER_SOUND;
     s->counters.other_format += verdict == STIM_HEADER_FOREIGN;
-    /* Even with a sound header, the burst may have been cut off anywhere after its training began. */
+    /* Even with a sound header, the burst may have been cut off anywhere after its training began.
+     */
     stim_search_restart(&s->search, &s->window,
                         stim_line_at(s->next.time, s->format->training_start));
     if (verdict == STIM_HEADER_SOUND)
         begin_burst(s, length);
 }
 
-/* One step towards the next burst, on the samples before `limit`. False if there is none to take. */
+/* One step towards the next burst, on the samples before `limit`. False if there is none to take.
+ */
 static bool advance(stim_sync *s, int64_t limit)
 {
     if (s->stage == SEARCHING) {

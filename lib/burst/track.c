@@ -62,7 +62,8 @@ void stim_tracker_take(stim_tracker *t, const stim_link *link, int64_t first, in
 }
 
 /* The pilot's channel, left in `heard`, against the link's. */
-static double complex match_pilot(stim_tracker *t, const stim_link *link, int64_t first, double late)
+static double complex match_pilot(stim_tracker *t, const stim_link *link, int64_t first,
+                                  double late)
 {
     const int size = column_size(link);
     double complex sum = 0;

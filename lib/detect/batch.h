@@ -46,8 +46,8 @@ typedef struct {
     vfloat noise_var;  /* floored where single precision would fail to invert H^H H + noise_var I */
     vfloat exact_noise_var;
 
-    vint *contents; /* the decision, [slot] */
-    vfloat *llr;    /* [bit], if soft */
+    vint *contents;      /* the decision, [slot] */
+    vfloat *llr;         /* [bit], if soft */
     vcomplex *estimates; /* [slot][tx], from mmse alone; NULL unless they are what is asked for */
 } stim_batch;
 
@@ -58,7 +58,7 @@ typedef struct {
     void (*detect)(void *state, stim_batch *batch);
 } stim_method;
 
-extern const stim_method STIM_KERNEL(stim_paper_method);  /* mmse, 2ssd and 3ssd */
+extern const stim_method STIM_KERNEL(stim_paper_method); /* mmse, 2ssd and 3ssd */
 extern const stim_method STIM_KERNEL(stim_ep_method);
 extern const stim_method STIM_KERNEL(stim_flat_method);
 extern const stim_method STIM_KERNEL(stim_ml_method);

@@ -109,7 +109,8 @@ STIM_INLINE void prepare_frames(stim_shape_of shape, workspace *w)
     for (int i = 0; i < n_slots * n_rx; i++) {
         const vcomplex y = b->y[i];
         flaw = cx_add(flaw, cx_scale(y, vset(0)));
-        b->y[i] = (vcomplex){vclamp(y.re * scale, -limit, limit), vclamp(y.im * scale, -limit, limit)};
+        b->y[i] =
+            (vcomplex){vclamp(y.re * scale, -limit, limit), vclamp(y.im * scale, -limit, limit)};
     }
     w->flaw = flaw.re + flaw.im;
 

@@ -67,7 +67,8 @@ void STIM_KERNEL(stim_decider_finish)(stim_decider *d, stim_batch *b, vfloat sca
 {
     if (b->soft) {
         STIM_KERNEL(stim_soft_begin)(&d->soft, &d->trellis, d->is_silent);
-        STIM_KERNEL(stim_soft_add_paths)(&d->soft, &d->trellis, vset_int(0), d->slot_llr, b->n_lanes);
+        STIM_KERNEL(stim_soft_add_paths)
+        (&d->soft, &d->trellis, vset_int(0), d->slot_llr, b->n_lanes);
         STIM_KERNEL(stim_minima_to_llr)(&d->soft.minima, scale, b->llr);
         return;
     }

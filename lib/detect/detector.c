@@ -68,7 +68,8 @@ static stim_status create(const stim_scheme *scheme, int n_rx, int index, stim_a
     stim_detector *d = stim_object_new(sizeof *d);
     if (!d)
         return stim_no_memory();
-    d->plan = (stim_plan){.scheme = stim_scheme_retain(scheme), .n_rx = n_rx, .algorithm = algorithm};
+    d->plan =
+        (stim_plan){.scheme = stim_scheme_retain(scheme), .n_rx = n_rx, .algorithm = algorithm};
     d->info = (stim_detector_info){n_rx, methods[index], stim_simd_name(path), 0, 0};
     stim_detector_set_iterations(d, index == EP ? 10 : 5);
     stim_detector_set_damping(d, 0.3);

@@ -6,7 +6,6 @@
 #include "detect/lmmse.h"
 #include "detect/slot_count.h"
 
-
 /* Where the denoiser is less sure than its input, dividing the evidence out would give a huge or
  * negative variance. Limiting that more than halves the errors with two receive antennas. */
 static const float least_divisor = 0.6F, least_variance = 1e-4F;
@@ -110,7 +109,8 @@ STIM_INLINE void update_prior(stim_shape_of shape, ep_detector *d, const stim_ba
     vfloat precision = {0};
     for (int a = 0; a < n; a++)
         precision += d->precision[a * n + a].re * (1.0F / (float)n);
-    const vfloat variance = vclamp(spread / vmax(1 - spread * precision, vset(least_divisor)), least_variance, 10);
+    const vfloat variance =
+        vclamp(spread / vmax(1 - spread * precision, vset(least_divisor)), least_variance, 10);
     for (int t = 0; t < b->n_slots; t++)
         for (int i = 0; i < n; i++) {
             vcomplex excess = d->evidence[t * n + i].pull;

@@ -3,7 +3,8 @@
  *
  * A bit of the rank then depends on the whole pattern, so no edge of the trellis fixes it. For each
  * bit, branch and bound finds the cheapest pattern that differs there from the best one. The
- * trellis's to_go is an exact bound. Each lane's search goes its own way, so this code is scalar. */
+ * trellis's to_go is an exact bound. Each lane's search goes its own way, so this code is scalar.
+ */
 #ifndef STIM_DETECT_INDEX_SEARCH_H
 #define STIM_DETECT_INDEX_SEARCH_H
 

@@ -95,7 +95,8 @@ static const vfloat *cost_from_start(const ml_detector *d)
     return to_go_at(&d->trellis, d->trellis.size, 0, d->trellis.patterns->first_row);
 }
 
-/* Solves for the paths that end in each lane's state, and returns the cheapest that starts there. */
+/* Solves for the paths that end in each lane's state, and returns the cheapest that starts there.
+ */
 static vfloat solve_for(ml_detector *d, vint state)
 {
     const int n_states = d->trellis.size.n_states;

@@ -28,7 +28,8 @@ typedef struct {
 } stim_plan;
 
 /* A detector of OFDM symbols, whose scheme has one antenna and uses every slot. */
-stim_status stim_ofdm_detector_create(const stim_scheme *scheme, int n_rx, stim_detector **detector);
+stim_status stim_ofdm_detector_create(const stim_scheme *scheme, int n_rx,
+                                      stim_detector **detector);
 
 /* All but one are NULL. */
 typedef struct {

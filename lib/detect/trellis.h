@@ -4,7 +4,8 @@
  * A node is a slot, a row of the pattern lattice (signal/patterns.h) and a state. The state is the
  * contents of the last slots that still echo, as digits with the newest the least significant.
  * Content n_contents - 1 is silence, and costs nothing. Exact ML uses the scheme's contents and
- * n_taps - 1 slots of memory; the other methods use two contents, used and silent, and no memory. */
+ * n_taps - 1 slots of memory; the other methods use two contents, used and silent, and no memory.
+ */
 #ifndef STIM_DETECT_TRELLIS_H
 #define STIM_DETECT_TRELLIS_H
 

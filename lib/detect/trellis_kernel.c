@@ -89,9 +89,9 @@ STIM_INLINE void look_ahead(stim_trellis_size size, const stim_trellis *t, int s
             for (int c = 0; c <= silence; c++) {
                 const int next = c == silence ? node.if_silent : node.if_used;
                 if (next != STIM_NO_ROW)
-                    ahead[c] = vselect(
-                        here, to_go_at(t, size, slot + 1, next)[state_after(size, kept, c)],
-                        ahead[c]);
+                    ahead[c] =
+                        vselect(here, to_go_at(t, size, slot + 1, next)[state_after(size, kept, c)],
+                                ahead[c]);
             }
         }
     }

@@ -78,7 +78,9 @@ stim_status stim_channel_set_taps(stim_channel *channel, const stim_complex *h)
 double stim_channel_noise_var(const stim_channel *channel, double snr_db)
 {
     const stim_scheme_info *info = &channel->scheme->info;
-    const double power = channel->given ? stim_channel_power(info, channel->h, info->n_taps, channel->fader.n_rx) : channel->fader.power;
+    const double power =
+        channel->given ? stim_channel_power(info, channel->h, info->n_taps, channel->fader.n_rx)
+                       : channel->fader.power;
     return stim_noise_var_at(info, power, snr_db);
 }
 
@@ -109,8 +111,8 @@ stim_status stim_channel_execute(stim_channel *c, const stim_complex *x, size_t 
         c->convolve(m, c->x, h + frame * c->fader.size, count, y + frame * y_size);
         memmove(c->x, c->x + count * x_size, history * sizeof *x);
     }
-    c->fader.random->add_noise(stim_random_key(c->seed, NOISE_STREAM), c->n_noise, n_frames * y_size,
-                         (float)sqrt(noise_var), y);
+    c->fader.random->add_noise(stim_random_key(c->seed, NOISE_STREAM), c->n_noise,
+                               n_frames * y_size, (float)sqrt(noise_var), y);
     c->n_noise += n_frames * y_size;
     return STIM_OK;
 }

@@ -69,7 +69,7 @@ void stim_pattern_to_bits(const stim_patterns *patterns, const int *silent, uint
 /* A node of the lattice, and where its two edges lead. */
 typedef struct {
     int row;
-    int n_silent; /* so far */
+    int n_silent;           /* so far */
     int if_used, if_silent; /* rows before the next slot, or STIM_NO_ROW */
 } stim_node;
 

@@ -118,8 +118,8 @@ STIM_INLINE vcomplex vphasor(vfloat cycles)
     const vfloat s =
         x * (1 + x2 * (-1 / 6.0F + x2 * (1 / 120.0F + x2 * (-1 / 5040.0F + x2 * (1 / 370900.0F)))));
     const vfloat c =
-        1 + x2 * (-0.5F + x2 * (1 / 24.0F + x2 * (-1 / 720.0F + x2 * (1 / 40320.0F -
-                                                                      x2 * (1 / 3697000.0F)))));
+        1 + x2 * (-0.5F + x2 * (1 / 24.0F +
+                                x2 * (-1 / 720.0F + x2 * (1 / 40320.0F - x2 * (1 / 3697000.0F)))));
     return (vcomplex){c * c - s * s, 2 * s * c};
 }
 

@@ -21,7 +21,8 @@ static inline uint64_t stim_random_key(uint64_t seed, uint64_t stream)
 
 typedef struct {
     /* Adds numbers `first` on, from CN(0, deviation^2), to `count` values. */
-    void (*add_noise)(uint64_t key, uint64_t first, size_t count, float deviation, stim_complex *to);
+    void (*add_noise)(uint64_t key, uint64_t first, size_t count, float deviation,
+                      stim_complex *to);
     /* Fair bits, one a byte. */
     void (*bits)(uint64_t key, size_t count, uint8_t *to);
 } stim_random_kernels;

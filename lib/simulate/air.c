@@ -72,7 +72,8 @@ static double random_cycles(const stim_air *air, uint64_t stream, uint64_t index
     return (double)stim_random_key(stim_random_key(air->config.seed, stream), index) * 0x1p-64;
 }
 
-/* A drawn tap is a sum of rays from all around, as in Clarke's model. Returns the channel's power. */
+/* A drawn tap is a sum of rays from all around, as in Clarke's model. Returns the channel's power.
+ */
 static stim_status init_rays(stim_air *air, const stim_scheme_info *scheme, stim_simd path,
                              double *power)
 {
@@ -145,7 +146,8 @@ static stim_status init(stim_air *air, const stim_format *format)
         air->dc[rx] = (stim_complex)(c->dc * phasor_of(random_cycles(air, DC_STREAM, rx)));
 
     const double spacing = c->tap_spacing * air->sps;
-    const bool whole = c->clock_ppm == 0 && c->delay == floor(c->delay) && spacing == floor(spacing);
+    const bool whole =
+        c->clock_ppm == 0 && c->delay == floor(c->delay) && spacing == floor(spacing);
     air->lookahead = whole ? 0 : REACH;
     air->history = (int)ceil(spacing * (air->n_taps - 1)) + 2 * REACH;
     air->begin = -air->history - air->lookahead - BLOCK;
@@ -157,7 +159,8 @@ static stim_status init(stim_air *air, const stim_format *format)
     return STIM_OK;
 }
 
-stim_status stim_air_create(const stim_format *format, const stim_air_config *config, stim_air **air)
+stim_status stim_air_create(const stim_format *format, const stim_air_config *config,
+                            stim_air **air)
 {
     *air = NULL;
     STIM_TRY(check(format, config));

@@ -7,9 +7,9 @@
 
 typedef struct {
     int n_tx;
-    float leak;     /* amplitude on each antenna that is not chosen */
-    int late;       /* whole samples */
-    float fraction; /* and this much of one more */
+    float leak;                       /* amplitude on each antenna that is not chosen */
+    int late;                         /* whole samples */
+    float fraction;                   /* and this much of one more */
     uint8_t chosen[STIM_MAX_SPS + 2]; /* a ring of the last samples' antennas */
     size_t at;
 } stim_leaky_switch;

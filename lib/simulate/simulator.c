@@ -104,7 +104,8 @@ static stim_status enlist(const stim_simulator *s, const char *method, const int
 stim_status stim_simulator_add(stim_simulator *s, const char *method, const int *iterations,
                                const double *damping)
 {
-    STIM_TRY(stim_check_range("the number of detectors", s->n_contenders + 1, 1, STIM_MAX_DETECTORS));
+    STIM_TRY(
+        stim_check_range("the number of detectors", s->n_contenders + 1, 1, STIM_MAX_DETECTORS));
     contender c = {0};
     const stim_status status = enlist(s, method, iterations, damping, &c);
     if (status == STIM_OK)

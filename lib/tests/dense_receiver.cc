@@ -50,7 +50,8 @@ struct graph {
         : gain(std::move(gains)), y(std::move(y)), noise_var(noise_var)
     {
         for (const matrix &g : gain) {
-            p.emplace_back(Eigen::ArrayXXd::Constant(g.rows(), g.cols(), 1.0 / static_cast<double>(g.cols())));
+            p.emplace_back(
+                Eigen::ArrayXXd::Constant(g.rows(), g.cols(), 1.0 / static_cast<double>(g.cols())));
             log_v.emplace_back(g.rows(), g.cols());
         }
     }
@@ -64,7 +65,8 @@ struct graph {
             pmf variance(n);
             for (int l = 0; l < n; l++) {
                 mean[l] = (gain[l].row(i).array() * p[l].row(i)).sum();
-                variance[l] = (gain[l].row(i).array().abs2() * p[l].row(i)).sum() - std::norm(mean[l]);
+                variance[l] =
+                    (gain[l].row(i).array().abs2() * p[l].row(i)).sum() - std::norm(mean[l]);
             }
             for (int l = 0; l < n; l++) {
                 const std::complex<double> mu = mean.sum() - mean[l];
@@ -134,7 +136,8 @@ std::vector<int> likeliest_pattern(const Eigen::ArrayX2d &q, const scheme &s, do
     std::fill_n(used.begin(), s.n_used, 1);
     std::vector<std::vector<int>> patterns(1 << s.index_bits);
     pmf scores = pmf::Zero(1 << s.index_bits);
-    for (int rank = 0; rank < scores.size(); rank++, std::prev_permutation(used.begin(), used.end()))
+    for (int rank = 0; rank < scores.size();
+         rank++, std::prev_permutation(used.begin(), used.end()))
         for (int t = 0; t < s.n_slots; t++) {
             scores[rank] += std::log(q(t, used[t]) + 1e-300);
             if (used[t])
@@ -151,14 +154,16 @@ dense_result dense_detect(const link &link, size_t frame, int iterations, double
     const scheme &s = link.scheme;
     const int n = s.n_active;
     const matrix H = channel_matrix(link, frame);
-    const vector y = Eigen::Map<const Eigen::VectorXcf>(&link.y[frame * link.y_size], H.rows()).cast<std::complex<double>>();
+    const vector y = Eigen::Map<const Eigen::VectorXcf>(&link.y[frame * link.y_size], H.rows())
+                         .cast<std::complex<double>>();
     Eigen::RowVectorXcd alphabet = Eigen::RowVectorXcd::Zero(s.n_points + 1); /* with 0 last */
     std::copy_n(s.points, s.n_points, alphabet.begin());
     const samples silence(static_cast<size_t>(s.n_slots) * s.n_tx);
     dense_result result{silence, silence, 0, 0};
     double margin = INFINITY;
 
-    const matrix regularised = H.adjoint() * H + link.noise_var * matrix::Identity(H.cols(), H.cols());
+    const matrix regularised =
+        H.adjoint() * H + link.noise_var * matrix::Identity(H.cols(), H.cols());
     const vector estimate = regularised.llt().solve(H.adjoint() * y);
     std::vector<int> antenna;
     std::vector<matrix> gains;
@@ -167,7 +172,8 @@ dense_result dense_detect(const link &link, size_t frame, int iterations, double
         gains.emplace_back(H.col(t * n + antenna[t]) * alphabet);
     }
     graph second(gains, y, link.noise_var);
-    const std::vector<int> used = likeliest_pattern(stage2(second, s, iterations, damping), s, margin);
+    const std::vector<int> used =
+        likeliest_pattern(stage2(second, s, iterations, damping), s, margin);
     result.two_stage_margin = result.three_stage_margin = margin;
     for (const int t : used)
         result.two_stage[t * s.n_tx + antenna[t]] =
@@ -178,7 +184,8 @@ dense_result dense_detect(const link &link, size_t frame, int iterations, double
     gains.assign(s.n_used, matrix(H.rows(), n * s.n_points));
     for (int j = 0; j < s.n_used; j++)
         for (int a = 0; a < n; a++)
-            gains[j].middleCols(a * s.n_points, s.n_points) = H.col(used[j] * n + a) * alphabet.head(s.n_points);
+            gains[j].middleCols(a * s.n_points, s.n_points) =
+                H.col(used[j] * n + a) * alphabet.head(s.n_points);
     graph third(gains, y, link.noise_var);
     for (int iteration = 0; iteration < iterations; iteration++) {
         third.observe();

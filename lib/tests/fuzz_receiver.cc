@@ -16,7 +16,10 @@ public:
 
     bool empty() const { return d_data == d_end; }
     uint8_t byte() { return empty() ? 0 : *d_data++; }
-    size_t below(size_t limit) { return (static_cast<size_t>(byte()) * 256 + byte()) * limit >> 16; }
+    size_t below(size_t limit)
+    {
+        return (static_cast<size_t>(byte()) * 256 + byte()) * limit >> 16;
+    }
 
     template <typename T>
     T among(std::initializer_list<T> choices)
@@ -30,7 +33,8 @@ private:
 
 void spoil(test::samples &x, dice &roll)
 {
-    const size_t first = roll.below(x.size()), count = roll.below(std::min<size_t>(x.size() - first, 4000));
+    const size_t first = roll.below(x.size()),
+                 count = roll.below(std::min<size_t>(x.size() - first, 4000));
     const auto begin = x.begin() + static_cast<long>(first), end = begin + static_cast<long>(count);
     const float gain = roll.among({0.0F, -1.0F, 1e-20F, 0.1F, 10.0F, 1e14F, 1e38F, NAN, INFINITY});
     const test::samples piece(begin, end);
@@ -51,7 +55,9 @@ void spoil(test::samples &x, dice &roll)
         x.insert(x.begin() + static_cast<long>(roll.below(x.size())), piece.begin(), piece.end());
         break;
     default:
-        for (auto *raw = reinterpret_cast<uint8_t *>(&*begin), *stop = raw + std::min<size_t>(8 * count, 16); raw < stop; raw++)
+        for (auto *raw = reinterpret_cast<uint8_t *>(&*begin),
+                  *stop = raw + std::min<size_t>(8 * count, 16);
+             raw < stop; raw++)
             *raw = roll.byte();
     }
 }
@@ -69,13 +75,17 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     using namespace test;
     dice roll(data, size);
     const int n_slots = roll.among({8, 4, 13}), n_rx = roll.among({2, 1});
-    const scheme s(n_rx, n_slots, n_slots - roll.byte() % 3, roll.among({2, 1, 3}), roll.among({"qam4", "bpsk"}));
+    const scheme s(n_rx, n_slots, n_slots - roll.byte() % 3, roll.among({2, 1, 3}),
+                   roll.among({"qam4", "bpsk"}));
     const char *pulse = roll.among({"hann", "rect", "rrc"}), *fec = roll.among({"none", "conv"});
     const int sps = std::max(roll.among({4, 2, 1, 11}), pulse[1] == 'r' ? 2 : 1);
-    const auto format = make_handle(stim_format_create, stim_format_destroy, s.get(), sps, pulse, fec);
-    const auto transmitter = make_handle(stim_transmitter_create, stim_transmitter_destroy, format.get());
-    const auto receiver = make_handle(stim_receiver_create, stim_receiver_destroy, format.get(), n_rx,
-                                      roll.among({"ep", "mmse", "3ssd"}), roll.among({0.05, 0.25}));
+    const auto format =
+        make_handle(stim_format_create, stim_format_destroy, s.get(), sps, pulse, fec);
+    const auto transmitter =
+        make_handle(stim_transmitter_create, stim_transmitter_destroy, format.get());
+    const auto receiver =
+        make_handle(stim_receiver_create, stim_receiver_destroy, format.get(), n_rx,
+                    roll.among({"ep", "mmse", "3ssd"}), roll.among({0.05, 0.25}));
     const bits payload(1 + roll.byte(), 0xA5);
     stim_burst_size burst{};
     check(stim_format_burst_size(format.get(), payload.size(), &burst));
@@ -91,12 +101,14 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             const stim_burst &b = *packet->burst;
             require(b.length >= 1 && b.length <= STIM_MAX_PAYLOAD);
             require(std::isfinite(b.snr_db) && std::isfinite(b.cfo) && std::isfinite(b.offset));
-            require(!packet->crc_ok || bits(packet->payload, packet->payload + b.length) == payload);
+            require(!packet->crc_ok ||
+                    bits(packet->payload, packet->payload + b.length) == payload);
         }
     };
     for (size_t done = 0, n = x.size() / n_rx; done < n; pull_all()) {
         const stim_complex *const streams[] = {&x[done * n_rx], &x[done * n_rx] + n_rx - 1};
-        const size_t taken = stim_receiver_push(receiver.get(), streams, n_rx, std::min(chunk, n - done));
+        const size_t taken =
+            stim_receiver_push(receiver.get(), streams, n_rx, std::min(chunk, n - done));
         require(taken > 0);
         done += taken;
     }

@@ -85,7 +85,8 @@ inline stim_complex gaussian(double variance, std::mt19937 &random)
 struct link {
     link(const test::scheme &s, int n_rx, size_t n_frames, double noise_var, unsigned seed = 1)
         : scheme(s), n_rx(n_rx), n_frames(n_frames), noise_var(noise_var),
-          y_size(static_cast<size_t>(s.n_slots) * n_rx), h_size(static_cast<size_t>(s.n_taps) * n_rx * s.n_tx)
+          y_size(static_cast<size_t>(s.n_slots) * n_rx),
+          h_size(static_cast<size_t>(s.n_taps) * n_rx * s.n_tx)
     {
         std::mt19937 random(seed);
         sent = random_bits(n_frames * s.bits_per_frame, random);
@@ -95,7 +96,8 @@ struct link {
                 for (int i = 0; i < n_rx * s.n_tx; i++)
                     h.push_back(gaussian(std::exp(-l), random));
             for (size_t i = 0; i < y_size; i++)
-                y.push_back(stim_complex(heard(frame, &x[frame * s.n_slots * s.n_tx], i)) + gaussian(noise_var, random));
+                y.push_back(stim_complex(heard(frame, &x[frame * s.n_slots * s.n_tx], i)) +
+                            gaussian(noise_var, random));
         }
     }
 

@@ -27,7 +27,8 @@ using namespace gr::stim;
 static void chain(const gr::top_block_sptr &graph, const std::vector<gr::block_sptr> &blocks)
 {
     for (size_t i = 1; i < blocks.size(); i++)
-        for (int port = 0; port < std::max(1, blocks[i - 1]->output_signature()->min_streams()); port++)
+        for (int port = 0; port < std::max(1, blocks[i - 1]->output_signature()->min_streams());
+             port++)
             graph->connect(blocks[i - 1], port, blocks[i], port);
 }
 
@@ -40,9 +41,9 @@ try {
 
     const auto channel = channel_cc::make(s, 4, 10);
     const auto soft = detector_cf::make(s, 4, "3ssd");
-    chain(graph, {gr::blocks::null_source::make(1), gr::blocks::head::make(1, 24UL * n_frames), mapper_bc::make(s),
-                  cpsc_framer_cc::make(s), antenna_switch_cc::make(s), channel, cpsc_deframer_cc::make(s, 4), soft,
-                  gr::blocks::null_sink::make(sizeof(float))});
+    chain(graph, {gr::blocks::null_source::make(1), gr::blocks::head::make(1, 24UL * n_frames),
+                  mapper_bc::make(s), cpsc_framer_cc::make(s), antenna_switch_cc::make(s), channel,
+                  cpsc_deframer_cc::make(s, 4), soft, gr::blocks::null_sink::make(sizeof(float))});
 
     usrp_switch_config wiring;
     wiring.mode = "channels";
@@ -55,9 +56,11 @@ try {
     const auto decoder = packet_decoder::make(fmt);
     air->set_snr_db(30);
     chain(graph, {encoder, mapper_bc::make(s), cpsc_framer_cc::make(s), burst_builder_cc::make(fmt),
-                  pulse_shaper_cc::make(fmt), driver, air, sync, cpsc_deframer_cc::make(s, 2), hard, decoder});
+                  pulse_shaper_cc::make(fmt), driver, air, sync, cpsc_deframer_cc::make(s, 2), hard,
+                  decoder});
     for (int i = 0; i < n_packets; i++)
-        encoder->_post(pmt::intern("in"), pmt::cons(pmt::PMT_NIL, pmt::make_u8vector(100, i & 0xFF)));
+        encoder->_post(pmt::intern("in"),
+                       pmt::cons(pmt::PMT_NIL, pmt::make_u8vector(100, i & 0xFF)));
     encoder->_post(pmt::intern("system"), pmt::cons(pmt::intern("done"), pmt::from_long(1)));
 
     std::atomic<bool> running = true;

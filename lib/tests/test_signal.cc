@@ -41,10 +41,12 @@ BOOST_AUTO_TEST_CASE(the_papers_example)
 
 BOOST_AUTO_TEST_CASE(map_then_demap_is_the_identity)
 {
-    const char *const names[] = {"bpsk", "qam4", "qam8", "qam16", "qam32", "qam64", "qam256", "psk8", "psk16"};
-    std::vector<scheme> schemes = {scheme(2, 9, 1),    scheme(2, 9, 9),      scheme(1, 8, 5),
-                                   scheme(3, 8, 7),    scheme(2, 128, 64),   scheme(1, 1, 1, 1),
-                                   scheme(16, 68, 34), scheme(2, 1024, 1000), scheme(1, 1024, 512, 1, "bpsk")};
+    const char *const names[] = {"bpsk",  "qam4",   "qam8", "qam16", "qam32",
+                                 "qam64", "qam256", "psk8", "psk16"};
+    std::vector<scheme> schemes = {
+        scheme(2, 9, 1),    scheme(2, 9, 9),       scheme(1, 8, 5),
+        scheme(3, 8, 7),    scheme(2, 128, 64),    scheme(1, 1, 1, 1),
+        scheme(16, 68, 34), scheme(2, 1024, 1000), scheme(1, 1024, 512, 1, "bpsk")};
     std::mt19937 random(1);
     const auto up_to = [&](int most) { return 1 + static_cast<int>(random() % most); };
     for (int i = 0; i < 45; i++) {
@@ -72,12 +74,22 @@ static cpp_int choose(int n, int k)
 BOOST_AUTO_TEST_CASE(ranks_agree_with_multiprecision)
 {
     std::mt19937 random(2);
-    for (const auto &[n, k] : {std::pair{8, 7}, {12, 3}, {64, 1}, {66, 33}, {67, 33}, {68, 34}, {128, 114},
-                               {132, 66}, {300, 150}, {1024, 1000}, {1024, 512}}) {
+    for (const auto &[n, k] : {std::pair{8, 7},
+                               {12, 3},
+                               {64, 1},
+                               {66, 33},
+                               {67, 33},
+                               {68, 34},
+                               {128, 114},
+                               {132, 66},
+                               {300, 150},
+                               {1024, 1000},
+                               {1024, 512}}) {
         const scheme s(1, n, k, 1, "bpsk");
         BOOST_TEST(s.index_bits == static_cast<int>(msb(choose(n, k))));
         for (int trial = 0; trial < 3; trial++) {
-            const bits in = trial ? random_bits(s.bits_per_frame, random) : bits(s.bits_per_frame, 1);
+            const bits in =
+                trial ? random_bits(s.bits_per_frame, random) : bits(s.bits_per_frame, 1);
             const samples x = s.map(in);
             cpp_int asked = 0, rank = choose(n, k) - 1;
             for (int bit = 0; bit < s.index_bits; bit++)
@@ -92,7 +104,8 @@ BOOST_AUTO_TEST_CASE(ranks_agree_with_multiprecision)
 
 BOOST_AUTO_TEST_CASE(named_constellations_are_gray_coded_at_unit_energy)
 {
-    for (const char *name : {"bpsk", "qam4", "qam8", "qam16", "qam32", "qam64", "qam256", "psk8", "psk16"}) {
+    for (const char *name :
+         {"bpsk", "qam4", "qam8", "qam16", "qam32", "qam64", "qam256", "psk8", "psk16"}) {
         const scheme s(1, 1, 1, 1, name);
         double energy = 0, nearest = INFINITY;
         for (int i = 0; i < s.n_points; i++) {
@@ -133,8 +146,10 @@ BOOST_AUTO_TEST_CASE(the_channel_has_the_papers_statistics)
         const auto count = static_cast<double>(y.size());
         BOOST_TEST(std::abs(square) + std::abs(lagged) < 0.25 * 7 * std::sqrt(count));
         for (const double a : {0.1, 1.0, 4.0, 8.0}) {
-            const auto above = std::count_if(y.begin(), y.end(), [=](auto v) { return std::norm(v) > 0.25 * a; });
-            BOOST_TEST(std::abs(above - count * std::exp(-a)) < 4 * std::sqrt(count * std::exp(-a)));
+            const auto above =
+                std::count_if(y.begin(), y.end(), [=](auto v) { return std::norm(v) > 0.25 * a; });
+            BOOST_TEST(std::abs(above - count * std::exp(-a)) <
+                       4 * std::sqrt(count * std::exp(-a)));
         }
     });
 }
@@ -149,9 +164,11 @@ BOOST_AUTO_TEST_CASE(bad_settings_name_their_range)
     BOOST_TEST(message([] { return scheme(2, 1025); }) == "n_slots is 1025; it must be 1 to 1024");
     BOOST_TEST(message([] { return scheme(2, 8, 9); }) == "n_used is 9; it must be 1 to 8");
     BOOST_TEST(message([] { return scheme(2, 64, 7, 33); }) == "n_taps is 33; it must be 1 to 32");
-    BOOST_TEST(message([] { return scheme(2, 8, 7, 2, "qam5"); }).find("one of bpsk") != std::string::npos);
+    BOOST_TEST(message([] { return scheme(2, 8, 7, 2, "qam5"); }).find("one of bpsk") !=
+               std::string::npos);
     const link huge(scheme(2, 128, 114, 4), 4, 0, 1);
-    BOOST_TEST(message([&] { return huge.detector("ml"); }).find("729 states") != std::string::npos);
+    BOOST_TEST(message([&] { return huge.detector("ml"); }).find("729 states") !=
+               std::string::npos);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

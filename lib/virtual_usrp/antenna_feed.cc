@@ -1,8 +1,26 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "virtual_usrp/antenna_feed.h"
 
+#include <filesystem>
+
 namespace gr::stim::virtual_usrp
 {
+
+antenna_feed::antenna_feed(const settings &settings) : d_settings(settings)
+{
+    wire(1);
+    if (settings.play.empty())
+        return;
+    std::error_code error;
+    const uintmax_t bytes = std::filesystem::file_size(settings.play, error);
+    if (!error)
+        d_played.open(settings.play, std::ios::binary);
+    d_played_values = static_cast<int64_t>(bytes / sizeof(samples::value_type));
+    if (!d_played.is_open() || d_played_values < STIM_MAX_ANTENNAS ||
+        std::filesystem::path(settings.play).extension() != ".sigmf-data")
+        throw std::invalid_argument("device argument play is '" + settings.play +
+                                    "'; it must be a readable .sigmf-data file from gr_stim tx");
+}
 
 void antenna_feed::wire(size_t n_channels)
 {
@@ -55,9 +73,34 @@ void antenna_feed::apply_writes(double time)
         d_pins = d_writes.front().value;
 }
 
-void antenna_feed::radiate(int64_t start, size_t n, int64_t rf_delay, std::vector<samples> &antennas)
+void antenna_feed::radiate(int64_t start, size_t n, int64_t rf_delay,
+                           std::vector<samples> &antennas)
 {
     antennas.assign(d_values.size(), samples(n));
+    radiate_own(start, rf_delay, antennas);
+    if (d_played.is_open())
+        add_played(start, antennas);
+}
+
+void antenna_feed::add_played(int64_t start, std::vector<samples> &antennas)
+{
+    const int64_t width = n_antennas(), length = d_played_values / width;
+    const auto n = static_cast<int64_t>(antennas[0].size());
+    const auto sample_size = static_cast<int64_t>(sizeof(samples::value_type)) * width;
+    for (int64_t done = 0, count = 0; done < n; done += count) {
+        const int64_t first = (start + done) % length;
+        count = std::min(n - done, length - first);
+        d_interleaved.assign(count * width, 0);
+        d_played.seekg(first * sample_size);
+        d_played.read(reinterpret_cast<char *>(d_interleaved.data()), count * sample_size);
+        for (int64_t i = 0; i < count * width; i++)
+            antennas[i % width][done + i / width] += d_interleaved[i];
+    }
+}
+
+void antenna_feed::radiate_own(int64_t start, int64_t rf_delay, std::vector<samples> &antennas)
+{
+    const size_t n = antennas[0].size();
     if (d_mode == switch_mode::channels) {
         for (size_t channel = 0; channel < antennas.size(); channel++)
             read_channel(channel, start - rf_delay, antennas[channel]);
@@ -84,8 +127,10 @@ void antenna_feed::radiate(int64_t start, size_t n, int64_t rf_delay, std::vecto
 void antenna_feed::forget(int64_t time, int64_t rf_delay)
 {
     apply_writes(static_cast<double>(time) - 1);
-    while (!d_packets.empty() && d_packets.front().start + rf_delay +
-                                         static_cast<int64_t>(d_packets.front().channels[0].size()) <= time)
+    while (!d_packets.empty() &&
+           d_packets.front().start + rf_delay +
+                   static_cast<int64_t>(d_packets.front().channels[0].size()) <=
+               time)
         d_packets.pop_front();
 }
 

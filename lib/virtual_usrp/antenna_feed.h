@@ -7,6 +7,7 @@
 #include "virtual_usrp/settings.h"
 
 #include <deque>
+#include <fstream>
 
 namespace gr::stim::virtual_usrp
 {
@@ -16,7 +17,7 @@ using samples = std::vector<std::complex<float>>;
 class antenna_feed
 {
 public:
-    explicit antenna_feed(const settings &settings) : d_settings(settings) { wire(1); }
+    explicit antenna_feed(const settings &settings);
 
     void wire(size_t n_channels);
     int n_antennas() const { return static_cast<int>(d_values.size()); }
@@ -42,6 +43,8 @@ public:
 private:
     void read_channel(size_t channel, int64_t start, samples &out) const;
     void apply_writes(double time);
+    void radiate_own(int64_t start, int64_t rf_delay, std::vector<samples> &antennas);
+    void add_played(int64_t start, std::vector<samples> &antennas);
 
     struct packet {
         int64_t start;
@@ -58,7 +61,9 @@ private:
     std::vector<uint32_t> d_values; /* of the select lines, for each antenna */
     std::deque<packet> d_packets;
     std::deque<write> d_writes;
-    samples d_chain, d_control;
+    samples d_chain, d_control, d_interleaved;
+    std::ifstream d_played;
+    int64_t d_played_values = 0;
 };
 
 } // namespace gr::stim::virtual_usrp

@@ -10,9 +10,9 @@ namespace gr::stim::virtual_usrp
 namespace
 {
 
-constexpr double patience = 0.5;   /* seconds of the host's before a silent end counts as idle */
+constexpr double patience = 0.5;    /* seconds of the host's before a silent end counts as idle */
 constexpr double tx_buffer = 65536; /* samples; and at least a tenth of a second */
-constexpr double rx_buffer = 0.5;  /* seconds */
+constexpr double rx_buffer = 0.5;   /* seconds */
 constexpr size_t rx_packet = 2048;
 constexpr auto poll = std::chrono::milliseconds(1);
 
@@ -32,7 +32,9 @@ double board::now()
     else if (!d_streaming && seconds_since(d_tx_opened) > patience) /* nobody is going to listen */
         d_now = std::max({d_now, static_cast<double>(d_sent), d_awaited});
     d_ticked = ticked;
-    const double unread = d_streaming ? std::max(static_cast<double>(d_radiated), d_now - 2 * rx_buffer * d_rate) : d_now;
+    const double unread =
+        d_streaming ? std::max(static_cast<double>(d_radiated), d_now - 2 * rx_buffer * d_rate)
+                    : d_now;
     d_feed.forget(static_cast<int64_t>(std::min(unread, d_now)), rf_delay());
     return d_now;
 }
@@ -181,7 +183,8 @@ size_t board::send(const std::vector<const void *> &channels, size_t n,
     if (n && !d_in_burst)
         begin_burst(metadata);
     if (n && !d_dropping) {
-        if (!wait_until(lock, static_cast<double>(d_sent) - std::max(tx_buffer, 0.1 * d_rate), timeout))
+        if (!wait_until(lock, static_cast<double>(d_sent) - std::max(tx_buffer, 0.1 * d_rate),
+                        timeout))
             return 0;
         /* After an underflow, the rest of a timed burst is late as well. */
         if (static_cast<double>(d_sent) < d_now) {
@@ -214,9 +217,11 @@ void board::command_receiver(const ::uhd::stream_cmd_t &command)
 {
     using modes = ::uhd::stream_cmd_t;
     const guard lock(d_mutex);
-    const double start = command.stream_now ? now() : std::max(now(), samples_at(command.time_spec));
+    const double start =
+        command.stream_now ? now() : std::max(now(), samples_at(command.time_spec));
     d_streaming = command.stream_mode != modes::STREAM_MODE_STOP_CONTINUOUS;
-    d_rx_left = command.stream_mode == modes::STREAM_MODE_START_CONTINUOUS ? UINT64_MAX : command.num_samps;
+    d_rx_left =
+        command.stream_mode == modes::STREAM_MODE_START_CONTINUOUS ? UINT64_MAX : command.num_samps;
     d_radiated = d_stamp = static_cast<int64_t>(std::ceil(start));
     d_next_overflow = start + d_settings.overflow_every * d_rate;
     d_air.reset();
@@ -228,7 +233,8 @@ int64_t board::receivable()
     const double time = now();
     if (d_settings.realtime)
         return static_cast<int64_t>(time);
-    return std::max({static_cast<int64_t>(time), d_sent, static_cast<int64_t>(std::ceil(d_awaited))});
+    return std::max(
+        {static_cast<int64_t>(time), d_sent, static_cast<int64_t>(std::ceil(d_awaited))});
 }
 
 bool board::overflow()
@@ -284,8 +290,11 @@ size_t board::receive(const std::vector<void *> &channels, size_t n, ::uhd::rx_m
             return 0;
         }
         /* In real time, a few samples are not worth a wake-up. */
-        const bool worth_it = !d_settings.realtime || static_cast<double>(ready) >= std::min<double>(rx_packet, 1e-3 * d_rate);
-        if (const size_t got = d_streaming && worth_it ? render(channels, std::min<uint64_t>(n, d_rx_left)) : 0) {
+        const bool worth_it =
+            !d_settings.realtime ||
+            static_cast<double>(ready) >= std::min<double>(rx_packet, 1e-3 * d_rate);
+        if (const size_t got =
+                d_streaming && worth_it ? render(channels, std::min<uint64_t>(n, d_rx_left)) : 0) {
             metadata.has_time_spec = true;
             metadata.time_spec = time_at(static_cast<double>(d_stamp));
             d_stamp += static_cast<int64_t>(got);

@@ -2,8 +2,8 @@
 /* The virtual radio itself: one clock, a transmit path and a receive path. All times inside are in
  * samples since power-up.
  *
- * In real time the clock is the host's. Otherwise the receiver moves it, as far as samples have been
- * sent; and when the transmitter has long been idle it runs at the host's pace again. */
+ * In real time the clock is the host's. Otherwise the receiver moves it, as far as samples have
+ * been sent; and when the transmitter has long been idle it runs at the host's pace again. */
 #ifndef STIM_VIRTUAL_USRP_BOARD_H
 #define STIM_VIRTUAL_USRP_BOARD_H
 
@@ -76,8 +76,8 @@ private:
 
     antenna_feed d_feed;
     clock::time_point d_tx_opened, d_tx_active;
-    int64_t d_sent = 0;    /* where the last sample sent ends */
-    double d_awaited = 0;  /* the time that a blocked transmitter is waiting for */
+    int64_t d_sent = 0;   /* where the last sample sent ends */
+    double d_awaited = 0; /* the time that a blocked transmitter is waiting for */
     bool d_in_burst = false, d_dropping = false;
     uint64_t d_late_commands = 0;
     std::deque<::uhd::async_metadata_t> d_events;

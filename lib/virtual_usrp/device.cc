@@ -148,7 +148,8 @@ private:
         add<std::string>(path + "/value")
             .set_coercer([path, options](const std::string &value) {
                 if (std::find(options.begin(), options.end(), value) == options.end())
-                    throw ::uhd::value_error("the virtual USRP's " + path + " cannot be '" + value + "'");
+                    throw ::uhd::value_error("the virtual USRP's " + path + " cannot be '" + value +
+                                             "'");
                 return value;
             })
             .set(options[0]);
@@ -172,7 +173,8 @@ private:
         add<::uhd::sensor_value_t>("sensors/ref_locked").set({"Ref", true, "locked", "unlocked"});
         /* No real device tells this, which is what makes late commands dangerous. */
         add<::uhd::sensor_value_t>("sensors/late_commands").set_publisher([this] {
-            return ::uhd::sensor_value_t("Late commands", static_cast<signed>(d_board->late_commands()), "");
+            return ::uhd::sensor_value_t("Late commands",
+                                         static_cast<signed>(d_board->late_commands()), "");
         });
     }
 
@@ -194,11 +196,15 @@ private:
     {
         /* UHD 4.3 writes a CTRL bit of 0, which is manual control, as "ATR". */
         const auto update = [this](const strings &) {
-            const strings control = _tree->access<strings>("/mboards/0/gpio/FP0/CTRL").get_desired();
-            const strings direction = _tree->access<strings>("/mboards/0/gpio/FP0/DDR").get_desired();
+            const strings control =
+                _tree->access<strings>("/mboards/0/gpio/FP0/CTRL").get_desired();
+            const strings direction =
+                _tree->access<strings>("/mboards/0/gpio/FP0/DDR").get_desired();
             uint32_t driven = 0;
-            for (size_t pin = 0; pin < std::min({control.size(), direction.size(), size_t(32)}); pin++)
-                driven |= (control[pin] == manual_control && direction[pin] == "OUTPUT" ? 1U : 0U) << pin;
+            for (size_t pin = 0; pin < std::min({control.size(), direction.size(), size_t(32)});
+                 pin++)
+                driven |= (control[pin] == manual_control && direction[pin] == "OUTPUT" ? 1U : 0U)
+                          << pin;
             d_board->set_driven_pins(driven);
         };
         auto &control = add<strings>("gpio/FP0/CTRL").set(strings(32, manual_control));

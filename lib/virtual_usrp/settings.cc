@@ -50,9 +50,14 @@ public:
     void refuse_the_rest() const
     {
         /* Those of real devices are let through, so that only `type` has to change. */
-        const std::set<std::string> ignored = {
-            "type", "name", "serial", "master_clock_rate", "num_recv_frames", "num_send_frames",
-            "recv_frame_size", "send_frame_size"};
+        const std::set<std::string> ignored = {"type",
+                                               "name",
+                                               "serial",
+                                               "master_clock_rate",
+                                               "num_recv_frames",
+                                               "num_send_frames",
+                                               "recv_frame_size",
+                                               "send_frame_size"};
         for (const std::string &key : d_args.keys()) {
             if (d_known.count(key) || ignored.count(key))
                 continue;
@@ -81,6 +86,7 @@ settings::settings(const ::uhd::device_addr_t &args) : d_air(stim_air_defaults()
     queue_depth = model == "b210" ? 3 : 64;
     n_pins = model == "b210" ? 8 : 12;
     realtime = read.whole("realtime", "1", 0, 1);
+    play = read.text("play", "");
     rf_delay = read.real("rf_delay", "0", 0, 1);
     overflow_every = read.real("overflow_every", "inf", 1e-6, INFINITY);
     overflow_length = read.real("overflow_length", "1e-3", 0, 10);

@@ -27,6 +27,7 @@ struct settings {
     size_t queue_depth;
     int n_pins;
     bool realtime;
+    std::string play; /* a recording that a distant transmitter sends over and over */
     double rf_delay, overflow_every, overflow_length; /* seconds */
 
 private:

@@ -90,6 +90,11 @@ class Scheme(_ByValue, stim_python.scheme):
         return bits[0] if single else bits
 
 
+def n_active(scheme: Scheme) -> int:
+    """The antennas that carry data."""
+    return 1 << stim_python.bits_by_kind(scheme)[0] // scheme.n_used
+
+
 class PacketFormat(_ByValue, stim_python.packet_format):
     """How packets are sent with a scheme.
 

@@ -9,7 +9,8 @@
 namespace gr::stim
 {
 
-/*! \brief Takes one bit a byte; gives one symbol stream with an antenna_switch tag on each frame. */
+/*! \brief Takes one bit a byte; gives one symbol stream with an antenna_switch tag on each frame.
+ */
 class GR_STIM_API mapper_bc : virtual public gr::block
 {
 public:

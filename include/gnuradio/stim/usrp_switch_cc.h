@@ -15,9 +15,9 @@ struct usrp_switch_config {
     std::vector<int> pins;         //!< one for each select line; from pin 0 up if empty
     std::string coding = "binary"; //!< or one_hot
     bool active_low = false;
-    double rf_delay = 0; //!< seconds by which the RF leaves later than the switch moves
-    double lead = 0.1;   //!< seconds ahead of the device's clock that an idle radio is scheduled
-    double gap = 0;      //!< the least seconds between bursts
+    double rf_delay = 0;    //!< seconds by which the RF leaves later than the switch moves
+    double lead = 0.1;      //!< seconds ahead of the device's clock that an idle radio is scheduled
+    double gap = 0;         //!< the least seconds between bursts
     double sample_rate = 0; //!< only for use with no USRP sink downstream
 };
 

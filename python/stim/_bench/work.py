@@ -88,10 +88,11 @@ def sweep(method: str, workers: int) -> Work:
 
 def gnuradio_ofdm() -> Work:
     """ofdm_rx with QPSK, 64 subcarriers and a prefix of 16."""
+    length = 500  # ofdm_tx stalls on much longer packets
     settings = {"fft_len": 64, "cp_len": 16, "packet_length_tag_key": "length", "bps_payload": 2}
     graph, recorded = gr.top_block(), blocks.vector_sink_c()
-    graph.connect(blocks.vector_source_b(list(np.random.default_rng(1).bytes(60 * PACKET))),
-                  blocks.stream_to_tagged_stream(1, 1, PACKET, "length"),
+    graph.connect(blocks.vector_source_b(list(np.random.default_rng(1).bytes(120 * length))),
+                  blocks.stream_to_tagged_stream(1, 1, length, "length"),
                   digital.ofdm_tx(**settings), recorded)
     graph.run()
     sent = np.pad(np.array(recorded.data(), np.complex64), 2000)

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import math
 import sys
 from typing import Any, Dict, Optional, TextIO
 
@@ -47,5 +48,6 @@ class _Lines(io.TextIOBase):
 def progress(total: Optional[float], unit: str, **settings: Any) -> Any:
     """A bar on a terminal. In a log, a line now and then, once the run has proved long."""
     live = sys.stderr.isatty()
-    return tqdm(total=total, unit=unit, unit_scale=True, file=sys.stderr if live else _Lines(), leave=False,
-                delay=0.3 if live else 2, mininterval=0.1 if live else 5, **settings)
+    return tqdm(total=total, unit=unit, unit_scale=(total or 0) > 9999, leave=False,
+                file=sys.stderr if live else _Lines(), delay=0.3 if live else 2,
+                mininterval=0.1 if live else 5, maxinterval=math.inf, **settings)

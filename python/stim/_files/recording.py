@@ -25,7 +25,9 @@ def _archive_errors(name: str) -> Iterator[None]:
     try:
         yield
     except (tarfile.TarError, EOFError, zlib.error, lzma.LZMAError, ValueError, OverflowError,
-            MemoryError) as error:
+            MemoryError, OSError) as error:
+        if getattr(error, "errno", None):  # the system's own; gzip's and bzip2's have no number
+            raise
         reason = str(error).split("\n")[0].rstrip(":")
         raise DamagedError(f"{name}: not a whole SigMF archive: {reason}") from None
 

@@ -12,7 +12,7 @@ import numpy as np
 from .. import _checks, stim_python
 from .._air import Air, Taps, load_channels
 from .._modem import Packet, Receiver, Transmitter
-from .._scheme import PacketFormat, Scheme
+from .._scheme import PacketFormat, Scheme, n_active
 
 
 @dataclass(frozen=True)
@@ -129,13 +129,13 @@ class Job:
         simulator, receivers = self._tools()
         transmitter = Transmitter(fmt)
         random = np.random.default_rng([self.seed, batch])
-        n_active = 1 << self.scheme.n_tx.bit_length() - 1
         tallies = [Tally() for _ in wanted]
         for _ in range(count):
             payload, seed = random.bytes(length), int(random.integers(1 << 62))
             taps = simulator.taps(seed, 0)
             # The air takes its SNR from the taps that it is given, and the sweep from their mean.
-            power = float(np.sum(np.mean(np.abs(taps[:, :, :n_active]) ** 2, axis=(1, 2))))
+            used = taps[:, :, :n_active(self.scheme)]
+            power = float(np.sum(np.mean(np.abs(used) ** 2, axis=(1, 2))))
             fade_db = 10 * math.log10(max(power / simulator.channel_power(), 1e-10))
             delay = random.uniform(8, 24) * fmt.sps
             air = Air(fmt, self.n_rx, snr_db + fade_db, seed, taps=taps,

@@ -98,6 +98,8 @@ def load(path: str) -> List[Point]:
             for key in _NUMBERS:
                 if not isinstance(point.get(key), (int, float)) or not math.isfinite(point[key]):
                     raise ValueError(f"point {number} has no number for {key}")
+            if not all(0 <= point[key] <= 1 for key in ("ber", "ber_low", "ber_high")):
+                raise ValueError(f"point {number} has an error rate that is not 0 to 1")
             if point["version"] > VERSION:
                 raise ValueError(f"it is of version {point['version']}; upgrade gr-stim")
     except (ValueError, csv.Error, RecursionError, OverflowError) as error:

@@ -4,7 +4,7 @@ import contextlib
 from dataclasses import dataclass, field
 from typing import Any, Dict, Iterator, List, Optional
 
-from .._scheme import PacketFormat
+from .._scheme import PacketFormat, n_active
 
 
 @dataclass
@@ -43,11 +43,13 @@ class Radio:
         """Wires the virtual device as the flags say, where its own arguments do not."""
         if not self.virtual:
             return
+        # A switch has only the antennas that carry data; a recording to play has them all.
         implied = {"sps": fmt.sps, "pulse": fmt.pulse, "n_taps": fmt.scheme.n_taps,
-                   "n_tx": 1 << fmt.scheme.n_tx.bit_length() - 1, "switch": mode,
+                   "n_tx": n_active(fmt.scheme) if mode else fmt.scheme.n_tx, "switch": mode,
                    "coding": wiring.get("coding"), "active_low": int(wiring.get("active_low", 0)),
                    "pins": ":".join(map(str, wiring.get("pins", ())))}
-        self._address = {**{key: str(value) for key, value in implied.items() if value}, **self._address}
+        self._address = {**{key: str(value) for key, value in implied.items() if value},
+                         **self._address}
 
     def sink(self, n_channels: int, control: bool) -> Any:
         """In control mode, the second channel carries the select lines at 0 Hz."""

@@ -38,7 +38,8 @@ std::vector<gr_complex> flat_taps(const py::object &taps)
 template <typename Block>
 void bind_detector_block(py::module_ &module, const char *name, const std::string &output)
 {
-    const std::string doc = "Detects frames, and gives " + output +
+    const std::string doc =
+        "Detects frames, and gives " + output +
         ".\n\nIt takes n_rx streams without the prefix, with csi and noise_var tags on the first.\n"
         "method is mmse, 2ssd, 3ssd, ml, ep or auto. None for iterations or damping is the\n"
         "method's default.";
@@ -55,34 +56,45 @@ void bind_detector_block(py::module_ &module, const char *name, const std::strin
 
 void bind_link_blocks(py::module_ &module)
 {
-    block_class<mapper_bc>(module, "mapper_bc",
+    block_class<mapper_bc>(
+        module, "mapper_bc",
         "Maps bits, one a byte, to one symbol stream with an antenna_switch tag on each frame.")
         .def(py::init(&mapper_bc::make), "scheme"_a);
-    block_class<cpsc_framer_cc>(module, "cpsc_framer_cc",
+    block_class<cpsc_framer_cc>(
+        module, "cpsc_framer_cc",
         "Adds the cyclic prefix to each frame's symbols and to its antenna_switch tag.")
         .def(py::init(&cpsc_framer_cc::make), "scheme"_a);
-    block_class<antenna_switch_cc>(module, "antenna_switch_cc",
+    block_class<antenna_switch_cc>(
+        module, "antenna_switch_cc",
         "A model of the RF switch: each symbol's sps samples go to the output that its\n"
         "antenna_switch tag names, and the other outputs are zero.")
         .def(py::init(&antenna_switch_cc::make), "scheme"_a, "sps"_a = 1);
-    block_class<channel_cc>(module, "channel_cc",
-        "The paper's fading channel, from n_tx to n_rx streams, with true csi and noise_var tags.\n\n"
+    block_class<channel_cc>(
+        module, "channel_cc",
+        "The paper's fading channel, from n_tx to n_rx streams, with true csi and noise_var "
+        "tags.\n\n"
         "Drawn taps last for `hold` frames, or for ever if that is 0. `taps`, of shape\n"
         "(n_taps, n_rx, n_tx), are used instead of drawn ones.")
         .def(py::init([](const scheme &scheme, int n_rx, double snr_db, int64_t seed, int hold,
                          const py::object &taps) {
-                 return channel_cc::make(scheme, n_rx, snr_db, static_cast<uint64_t>(seed), hold, flat_taps(taps));
+                 return channel_cc::make(scheme, n_rx, snr_db, static_cast<uint64_t>(seed), hold,
+                                         flat_taps(taps));
              }),
              "scheme"_a, "n_rx"_a, "snr_db"_a, "seed"_a = 0, "hold"_a = 1, "taps"_a = py::none())
         .def("set_snr_db", &channel_cc::set_snr_db, "snr_db"_a, unlocked())
         .def("snr_db", &channel_cc::snr_db, unlocked())
         .def("set_hold", &channel_cc::set_hold, "hold"_a, unlocked())
-        .def("set_taps", [](channel_cc &self, const py::object &taps) { self.set_taps(flat_taps(taps)); }, "taps"_a);
-    block_class<cpsc_deframer_cc>(module, "cpsc_deframer_cc", "Removes the cyclic prefix from n_rx streams.")
+        .def(
+            "set_taps",
+            [](channel_cc &self, const py::object &taps) { self.set_taps(flat_taps(taps)); },
+            "taps"_a);
+    block_class<cpsc_deframer_cc>(module, "cpsc_deframer_cc",
+                                  "Removes the cyclic prefix from n_rx streams.")
         .def(py::init(&cpsc_deframer_cc::make), "scheme"_a, "n_rx"_a);
     bind_detector_block<detector_cb>(module, "detector_cb", "their bits, one a byte");
     bind_detector_block<detector_cf>(module, "detector_cf", "ln P(1)/P(0) for each bit");
-    block_class<equalizer_cc>(module, "equalizer_cc",
+    block_class<equalizer_cc>(
+        module, "equalizer_cc",
         "Takes what a detector takes, and gives each transmit antenna's linear MMSE estimates,\n"
         "for a constellation display.")
         .def(py::init(&equalizer_cc::make), "scheme"_a, "n_rx"_a);
@@ -90,29 +102,39 @@ void bind_link_blocks(py::module_ &module)
 
 void bind_packet_blocks(py::module_ &module)
 {
-    block_class<packet_encoder>(module, "packet_encoder",
+    block_class<packet_encoder>(
+        module, "packet_encoder",
         "Takes PDUs of 1 to 4096 bytes on 'in'; adds CRC, FEC and scrambling, and gives whole\n"
         "frames of bits. A bad PDU, or one beyond max_queue waiting, is dropped and logged.")
-        .def(py::init(&packet_encoder::make), "fmt"_a, "max_queue"_a = packet_encoder::default_queue)
+        .def(py::init(&packet_encoder::make), "fmt"_a,
+             "max_queue"_a = packet_encoder::default_queue)
         .def("sent", &packet_encoder::sent, "PDUs encoded so far.")
         .def("dropped", &packet_encoder::dropped, "PDUs dropped so far.");
-    block_class<burst_builder_cc>(module, "burst_builder_cc",
+    block_class<burst_builder_cc>(
+        module, "burst_builder_cc",
         "Puts preamble, training, header and pilots around each packet's frames.")
         .def(py::init(&burst_builder_cc::make), "fmt"_a);
-    block_class<pulse_shaper_cc>(module, "pulse_shaper_cc",
+    block_class<pulse_shaper_cc>(
+        module, "pulse_shaper_cc",
         "Shapes symbols into one RF chain's samples; or, if split, into a stream for each\n"
         "transmit antenna, which the rrc pulse needs.")
         .def(py::init(&pulse_shaper_cc::make), "fmt"_a, "split"_a = false);
-    block_class<burst_sync_cc>(module, "burst_sync_cc",
-        "Finds bursts in n_rx streams, and gives their frames with burst, csi and noise_var tags.\n\n"
+    block_class<burst_sync_cc>(
+        module, "burst_sync_cc",
+        "Finds bursts in n_rx streams, and gives their frames with burst, csi and noise_var "
+        "tags.\n\n"
         "max_cfo is the largest carrier offset, as a fraction of the symbol rate.")
         .def(py::init(&burst_sync_cc::make), "fmt"_a, "n_rx"_a, "max_cfo"_a = STIM_DEFAULT_MAX_CFO)
-        .def("counters", [](const burst_sync_cc &self) {
-            py::dict counters = counters_dict(self.counters());
-            counters["overflows"] = self.overflows();
-            return counters;
-        }, "Bursts found, headers failed, bursts cut off (as crcs_failed), and overflows.");
-    block_class<packet_decoder>(module, "packet_decoder",
+        .def(
+            "counters",
+            [](const burst_sync_cc &self) {
+                py::dict counters = counters_dict(self.counters());
+                counters["overflows"] = self.overflows();
+                return counters;
+            },
+            "Bursts found, headers failed, bursts cut off (as crcs_failed), and overflows.");
+    block_class<packet_decoder>(
+        module, "packet_decoder",
         "Gives each burst's payload as a PDU on 'out', or on 'damaged' if its CRC fails.\n\n"
         "It takes soft bits if the format has FEC, and else hard ones.")
         .def(py::init(&packet_decoder::make), "fmt"_a)
@@ -125,29 +147,36 @@ usrp_switch_cc::sptr make_usrp_switch(const packet_format &fmt, const std::strin
                                       const std::string &coding, bool active_low, double rf_delay,
                                       double lead, double gap, double sample_rate)
 {
-    return usrp_switch_cc::make(fmt, {mode, bank, pins, coding, active_low, rf_delay, lead, gap, sample_rate});
+    return usrp_switch_cc::make(
+        fmt, {mode, bank, pins, coding, active_low, rf_delay, lead, gap, sample_rate});
 }
 
 void bind_usrp_switch(py::module_ &module)
 {
     const usrp_switch_config defaults;
-    block_class<usrp_switch_cc>(module, "usrp_switch_cc",
+    block_class<usrp_switch_cc>(
+        module, "usrp_switch_cc",
         "Times bursts and drives the antenna switch, between the pulse shaper and a USRP sink.\n\n"
         "mode is gpio, control or channels. It finds the sink downstream when the flowgraph\n"
         "starts; that sink's length tag must be packet_len. rf_delay, lead and gap are in\n"
         "seconds. Connect the sink's async_msgs to this block's to count late bursts.")
-        .def(py::init(&make_usrp_switch), "fmt"_a, "mode"_a = defaults.mode, "bank"_a = defaults.bank,
-             "pins"_a = defaults.pins, "coding"_a = defaults.coding, "active_low"_a = defaults.active_low,
-             "rf_delay"_a = defaults.rf_delay, "lead"_a = defaults.lead, "gap"_a = defaults.gap,
+        .def(py::init(&make_usrp_switch), "fmt"_a, "mode"_a = defaults.mode,
+             "bank"_a = defaults.bank, "pins"_a = defaults.pins, "coding"_a = defaults.coding,
+             "active_low"_a = defaults.active_low, "rf_delay"_a = defaults.rf_delay,
+             "lead"_a = defaults.lead, "gap"_a = defaults.gap,
              "sample_rate"_a = defaults.sample_rate)
         .def("set_rf_delay", &usrp_switch_cc::set_rf_delay, "seconds"_a, unlocked())
         .def("error", &usrp_switch_cc::error, unlocked(), "Why it stopped the flowgraph, or ''.")
-        .def("end_time", &usrp_switch_cc::end_time, unlocked(), "When the last burst ends, by the device's clock.")
-        .def("counters", [](usrp_switch_cc &self) {
-            const usrp_switch_counters c = self.counters();
-            return py::dict("bursts"_a = c.bursts, "switch_commands"_a = c.switch_commands,
-                            "late"_a = c.late, "underflows"_a = c.underflows);
-        }, "Bursts and switch commands sent, late bursts and underflows.");
+        .def("end_time", &usrp_switch_cc::end_time, unlocked(),
+             "When the last burst ends, by the device's clock.")
+        .def(
+            "counters",
+            [](usrp_switch_cc &self) {
+                const usrp_switch_counters c = self.counters();
+                return py::dict("bursts"_a = c.bursts, "switch_commands"_a = c.switch_commands,
+                                "late"_a = c.late, "underflows"_a = c.underflows);
+            },
+            "Bursts and switch commands sent, late bursts and underflows.");
 }
 
 } // namespace

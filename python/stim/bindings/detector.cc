@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "bindings.h"
 
-
 namespace gr::stim::bindings
 {
 
@@ -19,7 +18,8 @@ public:
     }
 
     template <typename T, stim_status (*Detect)(stim_detector *, const stim_frames *, T *)>
-    array<T> run(const array<gr_complex> &y, const array<gr_complex> &h, const array<double> &noise_var)
+    array<T> run(const array<gr_complex> &y, const array<gr_complex> &h,
+                 const array<double> &noise_var)
     {
         const stim_scheme_info &info = d_scheme.info();
         const py::ssize_t n_frames = count_items(y, d_n_rx * info.n_slots);
@@ -27,8 +27,9 @@ public:
         for (const py::ssize_t n : {n_channels, noise_var.size()})
             if (n != 1 && n != n_frames)
                 throw std::invalid_argument("h and noise_var must come once, or for each frame");
-        const stim_frames frames = {static_cast<size_t>(n_frames), y.data(), h.data(), n_channels != 1,
-                                    noise_var.data(), noise_var.size() != 1};
+        const stim_frames frames = {
+            static_cast<size_t>(n_frames), y.data(), h.data(), n_channels != 1, noise_var.data(),
+            noise_var.size() != 1};
         array<T> result(shape{n_frames, info.bits_per_frame});
         T *out = result.mutable_data();
         use([&](stim_detector *d) { check(Detect(d, &frames, out)); });
@@ -48,13 +49,17 @@ void bind_detector(py::module_ &module)
         .def(py::init<const scheme &, int, const std::string &>())
         .def("detect", &array_detector::run<uint8_t, stim_detect>)
         .def("soft", &array_detector::run<float, stim_detect_soft>)
-        .def("describe", [](array_detector &self) {
-            const auto info = self.use([](stim_detector *d) { return *stim_detector_describe(d); });
-            return py::make_tuple(info.method, info.simd, info.iterations, info.damping);
-        })
-        .def("set_iterations", [](array_detector &self, int iterations) {
-            self.use([=](stim_detector *d) { check(stim_detector_set_iterations(d, iterations)); });
-        })
+        .def("describe",
+             [](array_detector &self) {
+                 const auto info =
+                     self.use([](stim_detector *d) { return *stim_detector_describe(d); });
+                 return py::make_tuple(info.method, info.simd, info.iterations, info.damping);
+             })
+        .def("set_iterations",
+             [](array_detector &self, int iterations) {
+                 self.use(
+                     [=](stim_detector *d) { check(stim_detector_set_iterations(d, iterations)); });
+             })
         .def("set_damping", [](array_detector &self, double damping) {
             self.use([=](stim_detector *d) { check(stim_detector_set_damping(d, damping)); });
         });

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "bindings.h"
 
-
 namespace gr::stim::bindings
 {
 
@@ -101,8 +100,9 @@ private:
     {
         py::list list;
         for (const kept_packet &p : packets)
-            list.append(py::make_tuple(py::bytes(p.payload), p.burst.snr_db, p.burst.cfo, p.burst.offset,
-                                       array<gr_complex>(d_csi_shape, p.csi.data()), p.crc_ok));
+            list.append(py::make_tuple(py::bytes(p.payload), p.burst.snr_db, p.burst.cfo,
+                                       p.burst.offset, array<gr_complex>(d_csi_shape, p.csi.data()),
+                                       p.crc_ok));
         return list;
     }
 
@@ -129,7 +129,8 @@ void bind_modem(py::module_ &module)
         .def("push", &array_receiver::push)
         .def("flush", &array_receiver::flush)
         .def("method", [](array_receiver &self) { return self.use(stim_receiver_method); })
-        .def("counters", [](array_receiver &self) { return counters_dict(self.use(stim_receiver_counters)); });
+        .def("counters",
+             [](array_receiver &self) { return counters_dict(self.use(stim_receiver_counters)); });
 }
 
 } // namespace gr::stim::bindings

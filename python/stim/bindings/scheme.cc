@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "bindings.h"
 
-
 namespace gr::stim::bindings
 {
 
@@ -50,7 +49,8 @@ py::dict rates_for(const scheme &scheme, int n_slots, int n_used)
 template <typename Class, typename Info, typename Field>
 void expose(py::class_<Class> &bound, const char *name, Field Info::*field, const char *doc)
 {
-    bound.def_property_readonly(name, [field](const Class &self) { return self.info().*field; }, doc);
+    bound.def_property_readonly(
+        name, [field](const Class &self) { return self.info().*field; }, doc);
 }
 
 } // namespace
@@ -63,17 +63,24 @@ void bind_scheme(py::module_ &module)
     expose(s, "n_tx", &stim_scheme_info::n_tx, "Transmit antennas.");
     expose(s, "n_slots", &stim_scheme_info::n_slots, "Slots in a frame: the paper's N.");
     expose(s, "n_used", &stim_scheme_info::n_used, "Slots that carry a symbol: the paper's k.");
-    expose(s, "n_taps", &stim_scheme_info::n_taps, "Channel taps that the prefix covers: the paper's L.");
-    expose(s, "modulation", &stim_scheme_info::modulation, "The constellation's name, or 'custom'.");
+    expose(s, "n_taps", &stim_scheme_info::n_taps,
+           "Channel taps that the prefix covers: the paper's L.");
+    expose(s, "modulation", &stim_scheme_info::modulation,
+           "The constellation's name, or 'custom'.");
     expose(s, "bits_per_frame", &stim_scheme_info::bits_per_frame, "Bits of all three kinds.");
-    expose(s, "frame_length", &stim_scheme_info::frame_length, "Symbols in a frame, with its prefix.");
+    expose(s, "frame_length", &stim_scheme_info::frame_length,
+           "Symbols in a frame, with its prefix.");
     expose(s, "rate", &stim_scheme_info::rate, "Bits per channel use.");
-    s.def_property_readonly("points", [](const scheme &self) {
-        return array<gr_complex>(self.info().n_points, self.info().points);
-    }, "The constellation in label order, at unit mean energy.");
+    s.def_property_readonly(
+        "points",
+        [](const scheme &self) {
+            return array<gr_complex>(self.info().n_points, self.info().points);
+        },
+        "The constellation in label order, at unit mean energy.");
     module.def("bits_by_kind", [](const scheme &self) {
         const stim_scheme_info &info = self.info();
-        return py::make_tuple(info.n_used * info.antenna_bits, info.index_bits, info.n_used * info.symbol_bits);
+        return py::make_tuple(info.n_used * info.antenna_bits, info.index_bits,
+                              info.n_used * info.symbol_bits);
     });
     module.def("map_frames", &map_frames);
     module.def("demap_frames", &demap_frames);
@@ -84,8 +91,11 @@ void bind_scheme(py::module_ &module)
     expose(f, "sps", &stim_format_info::sps, "Samples per symbol.");
     expose(f, "pulse", &stim_format_info::pulse, "The pulse's name.");
     expose(f, "fec", &stim_format_info::fec, "The error-correcting code's name.");
-    expose(f, "switchable", &stim_format_info::switchable, "Whether the pulse can pass through an RF switch.");
-    module.def("burst_samples", [](const packet_format &self, size_t length) { return self.burst_size(length).n_samples; });
+    expose(f, "switchable", &stim_format_info::switchable,
+           "Whether the pulse can pass through an RF switch.");
+    module.def("burst_samples", [](const packet_format &self, size_t length) {
+        return self.burst_size(length).n_samples;
+    });
 }
 
 } // namespace gr::stim::bindings

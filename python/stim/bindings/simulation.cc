@@ -66,12 +66,14 @@ class array_simulator : public guarded<stim_simulator>
 {
 public:
     array_simulator(const scheme &scheme, int n_rx, const stim_fading &fading)
-        : guarded(make_handle(stim_simulator_create, stim_simulator_destroy, scheme.get(), n_rx, &fading)),
+        : guarded(make_handle(stim_simulator_create, stim_simulator_destroy, scheme.get(), n_rx,
+                              &fading)),
           d_shape{scheme.info().n_taps, n_rx, scheme.info().n_tx}
     {
     }
 
-    array<uint64_t> run(uint64_t seed, uint64_t batch, size_t n_frames, double snr_db, uint32_t wanted)
+    array<uint64_t> run(uint64_t seed, uint64_t batch, size_t n_frames, double snr_db,
+                        uint32_t wanted)
     {
         constexpr py::ssize_t n_fields = sizeof(stim_tally) / sizeof(uint64_t);
         std::array<stim_tally, STIM_MAX_DETECTORS> tallies{};
@@ -93,16 +95,22 @@ private:
 };
 
 std::unique_ptr<array_simulator> make_simulator(const scheme &scheme, int n_rx,
-                                                const std::vector<double> &tap_powers, double rician_k,
-                                                double tx_correlation, double rx_correlation,
+                                                const std::vector<double> &tap_powers,
+                                                double rician_k, double tx_correlation,
+                                                double rx_correlation,
                                                 const array<gr_complex> &snapshots)
 {
     const stim_scheme_info &info = scheme.info();
     if (!tap_powers.empty() && static_cast<int>(tap_powers.size()) != info.n_taps)
         throw std::invalid_argument("tap_powers must have n_taps entries");
-    const size_t n = count_items(snapshots, static_cast<py::ssize_t>(checked_n_rx(n_rx)) * info.n_taps * info.n_tx);
-    const stim_fading fading = {tap_powers.empty() ? nullptr : tap_powers.data(), rician_k,
-                                tx_correlation, rx_correlation, n ? snapshots.data() : nullptr, n};
+    const size_t n = count_items(snapshots, static_cast<py::ssize_t>(checked_n_rx(n_rx)) *
+                                                info.n_taps * info.n_tx);
+    const stim_fading fading = {tap_powers.empty() ? nullptr : tap_powers.data(),
+                                rician_k,
+                                tx_correlation,
+                                rx_correlation,
+                                n ? snapshots.data() : nullptr,
+                                n};
     return std::make_unique<array_simulator>(scheme, n_rx, fading);
 }
 
@@ -111,9 +119,9 @@ std::unique_ptr<array_simulator> make_simulator(const scheme &scheme, int n_rx,
 void bind_simulation(py::module_ &module)
 {
     py::class_<air_settings>(module, "air_settings")
-        .def(py::init(&make_air_settings), "n_rx"_a, "snr_db"_a, "seed"_a, "taps"_a, "tap_spacing"_a,
-             "delay"_a, "cfo"_a, "cfo_drift"_a, "clock_ppm"_a, "doppler"_a, "dc"_a, "isolation_db"_a,
-             "switch_skew"_a);
+        .def(py::init(&make_air_settings), "n_rx"_a, "snr_db"_a, "seed"_a, "taps"_a,
+             "tap_spacing"_a, "delay"_a, "cfo"_a, "cfo_drift"_a, "clock_ppm"_a, "doppler"_a, "dc"_a,
+             "isolation_db"_a, "switch_skew"_a);
     py::class_<array_air>(module, "air")
         .def(py::init([](const packet_format &format, const air_settings &settings) {
             return std::make_unique<array_air>(format, settings.get(format));
@@ -124,19 +132,23 @@ void bind_simulation(py::module_ &module)
         .def(py::init([](const packet_format &format, const air_settings &settings) {
             return air_cc::make(format, settings.get(format));
         }))
-        .def("set_snr_db", &air_cc::set_snr_db, "snr_db"_a, py::call_guard<py::gil_scoped_release>());
+        .def("set_snr_db", &air_cc::set_snr_db, "snr_db"_a,
+             py::call_guard<py::gil_scoped_release>());
     py::class_<array_simulator>(module, "simulator")
         .def(py::init(&make_simulator))
-        .def("add", [](array_simulator &self, const std::string &method, std::optional<int> iterations,
-                       std::optional<double> damping) {
-            self.use([&](stim_simulator *s) {
-                check(stim_simulator_add(s, method.c_str(), iterations ? &*iterations : nullptr,
-                                         damping ? &*damping : nullptr));
-            });
-        })
+        .def("add",
+             [](array_simulator &self, const std::string &method, std::optional<int> iterations,
+                std::optional<double> damping) {
+                 self.use([&](stim_simulator *s) {
+                     check(stim_simulator_add(s, method.c_str(),
+                                              iterations ? &*iterations : nullptr,
+                                              damping ? &*damping : nullptr));
+                 });
+             })
         .def("run", &array_simulator::run)
         .def("taps", &array_simulator::taps)
-        .def("channel_power", [](array_simulator &self) { return self.use(stim_simulator_channel_power); });
+        .def("channel_power",
+             [](array_simulator &self) { return self.use(stim_simulator_channel_power); });
 }
 
 } // namespace gr::stim::bindings

@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The burst modem as a flowgraph."""
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, gr, stim
+from support import (chain, feed, mailbox, on_air, payloads, pdus, receive, run_to_end, tag,
+                     tags_of, tap)
+
+FMT = stim.PacketFormat()
+SENT = payloads(3, 200)
+
+
+def send_all(transmitter, sent):
+    for payload in sent:
+        transmitter.send(payload)
+    transmitter.finish()
+
+
+@pytest.mark.parametrize("chunk", [1, 100, 10 ** 7])
+def test_packet_tx_sends_what_the_transmitter_does(chunk):
+    graph, transmitter = gr.top_block(), stim.packet_tx(FMT)
+    sink, sent = tap(graph, transmitter), [b"x", SENT[0], SENT[1][:77]]
+    send_all(transmitter, sent)
+    run_to_end(graph, chunk)
+    samples, antennas = zip(*map(stim.Transmitter(FMT).burst, sent))
+    starts = np.cumsum([0] + [len(burst) for burst in samples]).tolist()
+    assert (np.array(sink.data()) == np.concatenate(samples)).all()
+    assert tags_of(sink, "packet_len") == list(zip(starts, map(len, samples)))
+    assert tags_of(sink, "antenna_switch") == list(zip(starts, (a[::4].tolist() for a in antennas)))
+
+
+@pytest.mark.parametrize("chunk", [3, 10 ** 7])
+@pytest.mark.parametrize("fec", ["none", "conv"])
+def test_packet_rx_gives_what_the_receiver_does(chunk, fec):
+    fmt = stim.PacketFormat(fec=fec)
+    samples = on_air(fmt, SENT, delay=50.2, cfo=0.01)
+    graph, receiver = gr.top_block(), stim.packet_rx(fmt, 2)
+    feed(graph, samples, receiver, [tag(0, "rx_time", pmt.to_pmt((1800000000, 0.5))),
+                                    tag(0, "rx_rate", pmt.from_double(1e6))])
+    store = mailbox(graph, receiver)
+    run_to_end(graph, chunk)
+    assert [payload for _, payload in pdus(store)] == SENT
+    for (meta, _), packet in zip(pdus(store), receive(fmt, samples)):
+        assert (meta["snr_db"], meta["cfo"], meta["offset"]) == packet[1:4]
+        assert (meta["csi"] == packet.csi.ravel()).all()
+        assert meta["rx_time"] == (1800000000, pytest.approx(0.5 + packet.offset / 1e6, abs=1e-9))
+
+
+@pytest.mark.parametrize("fmt, sent", [
+    (FMT, [b"x"]),
+    (stim.PacketFormat(fec="conv"), payloads(2, 4096)),
+    (stim.PacketFormat(stim.Scheme(4, 1024, 1000, 32), 2), payloads(2, 4096)),
+    (stim.PacketFormat(sps=1024), payloads(1, 100)),
+    (stim.PacketFormat(pulse="rrc"), payloads(2, 4096))], ids=["one", "conv", "N", "sps", "rrc"])
+def test_a_finite_flowgraph_ends_with_every_packet(fmt, sent):
+    graph, transmitter = gr.top_block(), stim.packet_tx(fmt, split=not fmt.switchable)
+    switch = [stim.antenna_switch_cc(fmt.scheme, fmt.sps)] if fmt.switchable else []
+    receiver = stim.packet_rx(fmt, 4)
+    chain(graph, transmitter, *switch, stim.air_cc(fmt, 4, 30, delay=77.7), receiver)
+    store = mailbox(graph, receiver)
+    send_all(transmitter, sent)
+    run_to_end(graph)
+    assert [payload for _, payload in pdus(store)] == sent
+
+
+def test_damaged_packets_have_their_own_port_and_symbols_their_own_streams():
+    samples = on_air(FMT, SENT, snr_db=40)
+    samples[2000:2200] = 0
+    graph, receiver = gr.top_block(), stim.packet_rx(FMT, 2, symbols=True)
+    probe, summaries = stim.packet_probe(), blocks.message_debug()
+    feed(graph, samples, receiver)
+    good, damaged = mailbox(graph, receiver), mailbox(graph, receiver, "damaged")
+    graph.msg_connect(receiver, "out", probe, "in")
+    graph.msg_connect(probe, "summary", summaries, "store")
+    symbols = [tap(graph, receiver, port) for port in range(2)]
+    run_to_end(graph)
+    assert (good.num_messages(), damaged.num_messages()) == (2, 1)
+    assert (receiver.counters()["packets"], receiver.counters()["crcs_failed"]) == (2, 1)
+    assert pmt.to_python(pmt.cdr(summaries.get_message(1)))["packets"] == 2
+    x = np.array([sink.data() for sink in symbols]).T.reshape(-1, 8, 2)[68:]
+    np.testing.assert_allclose(x, FMT.scheme.map(FMT.scheme.demap(x)), atol=0.2)
+
+
+def test_bad_pdus_are_dropped_and_the_rest_go_on(capfd):
+    graph, encoder = gr.top_block(), stim.packet_encoder(FMT)
+    sink = tap(graph, encoder, kind=blocks.vector_sink_b)
+    for vector in (pmt.make_u8vector(0, 0), pmt.make_u8vector(4097, 0), pmt.make_f32vector(4, 0),
+                   pmt.PMT_T, pmt.make_u8vector(2, 7)):
+        encoder._post(pmt.intern("in"), pmt.cons(pmt.PMT_NIL, vector))
+    encoder._post(pmt.intern("in"), pmt.intern("hello"))
+    encoder._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    run_to_end(graph)
+    assert (encoder.sent(), encoder.dropped(), len(sink.data())) == (1, 5, 48)
+    assert "4097 bytes" in "".join(capfd.readouterr())
+
+
+def test_a_flood_of_pdus_is_bounded_and_reported(capfd):
+    graph, transmitter = gr.top_block(), stim.packet_tx(FMT, max_queue=10)
+    graph.connect(transmitter, blocks.null_sink(8))
+    send_all(transmitter, payloads(500, 10))
+    run_to_end(graph)
+    counters = transmitter.counters()
+    assert counters["sent"] + counters["dropped"] == 500 and counters["dropped"] > 0
+    assert f"{counters['dropped']} PDUs were dropped" in "".join(capfd.readouterr())
