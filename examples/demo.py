@@ -41,7 +41,8 @@ def paper_link(scheme: stim.Scheme, data: bytes, snr_db: float) -> None:
     errors = np.count_nonzero(np.array(sink.data(), np.uint8)[:len(bits)] != bits)
     print(f"\nThe paper's link: {scheme.n_tx} x {N_RX} fading at {snr_db} dB, detector 3ssd\n"
           f"  {errors} bit errors in {len(bits)} bits (BER {errors / len(bits):.1e})\n"
-          f"  {len(bits) / seconds / 1e6:.1f} Mbit/s through the flowgraph, on SIMD path {detector.simd()}")
+          f"  {len(bits) / seconds / 1e6:.1f} Mbit/s through the flowgraph, on SIMD path "
+          f"{detector.simd()}")
 
 
 def modem(scheme: stim.Scheme, data: bytes, snr_db: float) -> bool:
@@ -68,7 +69,8 @@ def modem(scheme: stim.Scheme, data: bytes, snr_db: float) -> bool:
     counters: Dict[str, int] = receiver.counters()
     print(f"\nThe burst modem: {snr_db} dB, unknown delay, carrier and clock; detector "
           f"{receiver.method()}, FEC conv\n"
-          f"  {counters['packets']} of {len(pieces)} packets, {counters['crcs_failed']} CRC errors\n"
+          f"  {counters['packets']} of {len(pieces)} packets, {counters['crcs_failed']} CRC "
+          "errors\n"
           f"  {8 * len(data) / seconds / 1e6:.1f} Mbit/s through the flowgraph\n"
           f"  the file {'arrived whole' if received == data else 'is DAMAGED'}")
     return received == data

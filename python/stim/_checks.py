@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Turning arguments into what the extension takes, or into a ValueError that names them."""
+import math
 import numbers
 from typing import Any, Tuple, Type, TypeVar
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 T = TypeVar("T")
+Item = TypeVar("Item", bound=np.generic)
 Samples = NDArray[np.complex64]
 Bits = NDArray[np.uint8]
 
@@ -15,11 +17,11 @@ def integer(name: str, value: Any, low: int = -2**31, high: int = 2**31 - 1) -> 
     """The default range is a C int's: libstimphy knows the real one, and words the error."""
     if not isinstance(value, numbers.Real) or value % 1 != 0:
         raise ValueError(f"{name} is {value!r}; it must be a whole number")
-    whole = int(value)  # type: ignore[call-overload]
+    whole = math.floor(value)
     if not low <= whole <= high:
         allowed = "far smaller" if low == -2**31 else f"{low} to {high}"
         raise ValueError(f"{name} is {value}; it must be {allowed}")
-    return int(whole)
+    return whole
 
 
 def seed(value: Any) -> int:
@@ -64,6 +66,11 @@ def items(name: str, array: NDArray[Any], count: str, **shape: int) -> Tuple[NDA
         raise ValueError(f"{name} has shape {array.shape}; it must be ({count}, {', '.join(shape)})"
                          f" = ({count}, {', '.join(map(str, wanted))})")
     return array, False
+
+
+def unwrapped(array: NDArray[Item], single: bool) -> NDArray[Item]:
+    """The result for a single item is a single item."""
+    return array.reshape(array.shape[1:]) if single else array
 
 
 def samples(name: str, value: Any, **columns: int) -> Samples:

@@ -80,4 +80,4 @@ class Detector:
                 raise ValueError(f"{name} has shape {array.shape}; it must be given once, or for "
                                  f"each of the {len(frames)} frames")
         result = function(_checks.complex64(frames), _checks.complex64(taps), noise)
-        return result[0] if single else result
+        return _checks.unwrapped(result, single)

@@ -72,9 +72,10 @@ class packet_rx(gr.hier_block2):
         kind = stim_python.detector_cb if fmt.fec == "none" else stim_python.detector_cf
         self._detector = kind(scheme, n_rx, method)
         self._decoder = stim_python.packet_decoder(fmt)
-        for block, n_ports in ((self._sync, n_rx), (deframer, n_rx), (self._detector, 1)):
-            for port in range(n_ports):
-                block.set_min_output_buffer(port, 1 << 16)  # fewer, longer calls
+        for index in range(n_rx):  # fewer, longer calls
+            self._sync.set_min_output_buffer(index, 1 << 16)
+            deframer.set_min_output_buffer(index, 1 << 16)
+        self._detector.set_min_output_buffer(0, 1 << 16)
         join(self, self, self._sync, n_rx)
         join(self, self._sync, deframer, n_rx)
         join(self, deframer, self._detector, n_rx)

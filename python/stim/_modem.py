@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The burst modem on NumPy arrays."""
-from typing import Any, Dict, List, NamedTuple, Tuple
+from typing import Any, Dict, List, NamedTuple, Sequence, Tuple
 
 from numpy.typing import ArrayLike
 
@@ -67,7 +67,8 @@ class Receiver:
 
     def push(self, samples: ArrayLike) -> List[Packet]:
         """Takes (samples, n_rx), in chunks of any size, and returns the packets that they end."""
-        return self._packets(self._native.push(_checks.samples("samples", samples, n_rx=self._n_rx)))
+        return self._packets(self._native.push(_checks.samples("samples", samples,
+                                                               n_rx=self._n_rx)))
 
     def flush(self) -> List[Packet]:
         """Ends the input, and returns a packet that lacked only its last few samples."""
@@ -77,5 +78,6 @@ class Receiver:
         """bursts, headers_failed, other_format (among those), crcs_failed and packets."""
         return self._native.counters()
 
-    def _packets(self, found: List[Tuple[Any, ...]]) -> List[Packet]:
-        return [packet for packet in map(Packet._make, found) if packet.crc_ok or self._keep_damaged]
+    def _packets(self, found: Sequence[Tuple[Any, ...]]) -> List[Packet]:
+        return [packet
+                for packet in map(Packet._make, found) if packet.crc_ok or self._keep_damaged]

@@ -13,7 +13,8 @@ def modulation_name(typed: str) -> str:
     """Our name for a modulation as people write it: QPSK, 4-QAM, 16QAM, 8-PSK."""
     plain = "".join(c for c in typed.lower() if c not in "-_ ")
     letters, digits = plain.strip("0123456789"), plain.strip("abcdefghijklmnopqrstuvwxyz")
-    if plain not in (letters + digits, digits + letters) or letters not in ("qam", "psk", "qpsk", "bpsk"):
+    if plain not in (letters + digits, digits + letters) or letters not in ("qam", "psk", "qpsk",
+                                                                            "bpsk"):
         return typed
     name = letters + digits
     return {"qpsk": "qam4", "psk4": "qam4", "psk2": "bpsk"}.get(name, name)
@@ -26,7 +27,8 @@ def _points_of(modulation: Any) -> "list[complex]":
         modulation = modulation.points()
     points = _checks.numeric("modulation", modulation)
     if points.ndim != 1:
-        raise ValueError(f"modulation has shape {points.shape}; it must be a name or a row of points")
+        raise ValueError(f"modulation has shape {points.shape}; "
+                         "it must be a name or a row of points")
     return list(points.astype(complex))
 
 
@@ -80,14 +82,14 @@ class Scheme(_ByValue, stim_python.scheme):
         if wrong.any():
             raise ValueError(f"bits holds {array[wrong][0]}; it must hold only 0 and 1")
         x = stim_python.map_frames(self, array.astype(np.uint8, copy=False))
-        return x[0] if single else x
+        return _checks.unwrapped(x, single)
 
     def demap(self, x: ArrayLike) -> Bits:
         """The reverse of map: the bits of the valid frame that is nearest to each of x."""
         array, single = _checks.items("x", _checks.numeric("x", x), "frames",
                                       n_slots=self.n_slots, n_tx=self.n_tx)
         bits = stim_python.demap_frames(self, _checks.complex64(array))
-        return bits[0] if single else bits
+        return _checks.unwrapped(bits, single)
 
 
 def n_active(scheme: Scheme) -> int:

@@ -96,7 +96,8 @@ def test_every_block_generates_and_runs_with_every_option():
             if dtype == "message":
                 connections.append([add("blocks_message_strobe"), "strobe", name, port])
             else:
-                source = add("blocks_vector_source_x", type=dtype, repeat="False", vector="[0] * 99")
+                source = add("blocks_vector_source_x", type=dtype, repeat="False",
+                             vector="[0] * 99")
                 connections.append([source, "0", name, port])
         for port, dtype in ports_of(BLOCKS[kind], "outputs", settings):
             sink = ([add("blocks_message_debug"), "store"] if dtype == "message"

@@ -40,7 +40,8 @@ def receiver(n_packets: int) -> Iterator[Optional[Work]]:
     no_fec = liquid.liquid_getopt_str2fec(b"none")
     properties = (ctypes.c_uint * 4)(liquid.liquid_getopt_str2crc(b"crc32"), no_fec, no_fec,
                                      liquid.liquid_getopt_str2mod(b"qpsk"))
-    generator = _Pointer(liquid.ofdmflexframegen_create(_SUBCARRIERS, _PREFIX, _TAPER, None, properties))
+    generator = _Pointer(liquid.ofdmflexframegen_create(_SUBCARRIERS, _PREFIX, _TAPER, None,
+                                                        properties))
     random = np.random.default_rng(1)
     symbols = []
     for _ in range(n_packets):
@@ -52,7 +53,8 @@ def receiver(n_packets: int) -> Iterator[Optional[Work]]:
     liquid.ofdmflexframegen_destroy(generator)
     samples = np.concatenate(symbols)
     samples += 0.02 * random.standard_normal(2 * len(samples), np.float32).view(np.complex64)
-    sync = _Pointer(liquid.ofdmflexframesync_create(_SUBCARRIERS, _PREFIX, _TAPER, None, _IGNORE, None))
+    sync = _Pointer(liquid.ofdmflexframesync_create(_SUBCARRIERS, _PREFIX, _TAPER, None, _IGNORE,
+                                                    None))
 
     def run() -> int:
         liquid.ofdmflexframesync_reset_framedatastats(sync)

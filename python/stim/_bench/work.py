@@ -44,7 +44,8 @@ def bursts(fmt: PacketFormat, count: int) -> Samples:
     """Back to back, on two antennas at 22 dB, with a carrier offset and a fractional delay."""
     transmitter, random = Transmitter(fmt), np.random.default_rng(1)
     air = Air(fmt, 2, 22, seed=1, delay=10.3, cfo=0.02)
-    return np.concatenate([air.push(transmitter.streams(random.bytes(PACKET))) for _ in range(count)]
+    return np.concatenate([air.push(transmitter.streams(random.bytes(PACKET)))
+                           for _ in range(count)]
                           + [air.flush()])
 
 
@@ -59,17 +60,15 @@ def idling(n_samples: int) -> Work:
     return lambda: n_samples - len(receiver.push(noise))
 
 
-def flowgraph_reception(samples: Samples, repeats: int) -> Work:
+def flowgraph_reception(samples: Samples) -> Work:
     """The sources' threads are counted too."""
-    columns = [blocks.vector_source_c(column.copy(), True) for column in samples.T]
+    columns = [blocks.vector_source_c(column) for column in samples.T]
 
     def run() -> float:
         graph, receiver = gr.top_block(), packet_rx(PacketFormat(), 2)
         for port, column in enumerate(columns):
-            head = blocks.head(gr.sizeof_gr_complex, repeats * len(samples))
             column.rewind()
-            column.set_min_output_buffer(1 << 16)
-            graph.connect(column, head, (receiver, port))
+            graph.connect(column, (receiver, port))
         graph.run()
         return 8 * PACKET * receiver.counters()["packets"]
 
@@ -82,8 +81,8 @@ def transmission() -> Work:
 
 
 def sweep(method: str, workers: int) -> Work:
-    return lambda: ber(Scheme(), 4, method, SNR_DB, workers=workers, min_errors=1 << 60,
-                       max_frames=1_000_000)[0]["bits"]
+    return lambda: int(ber(Scheme(), 4, method, SNR_DB, workers=workers, min_errors=1 << 60,
+                           max_frames=1_000_000)[0]["bits"])
 
 
 def gnuradio_ofdm() -> Work:

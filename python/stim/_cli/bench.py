@@ -19,7 +19,8 @@ def register(add_command: AddCommand) -> None:
 def _line(row: Dict[str, Any]) -> str:
     speed, ratio, target = row["mbit_per_s"], row["ratio"], row["target"]
     return _ROW.format(
-        row["work"], row["simd"] or "", "" if speed is None else f"{speed:.1f}" if speed >= 1 else f"{speed:.2g}",
+        row["work"], row["simd"] or "",
+        "" if speed is None else f"{speed:.1f}" if speed >= 1 else f"{speed:.2g}",
         "" if ratio is None else f"{ratio:.2f}" if ratio >= 0.1 else f"{ratio:.2g}",
         "" if ratio is None else "x " + row["of"], "" if target is None else f"{target:g}",
         {None: "", True: "met", False: "MISSED"}[row["met"]], row["note"]).rstrip()

@@ -20,9 +20,11 @@ _ROW = "{:>7} {:<11} {:>10} {:>21} {:>9} {:>9} {:>9} {:>9} {:>8} {:>10}"
 
 def _add_channel(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("channel (default: the paper's)").add_argument
-    add("--tap-powers", type=values.numbers, metavar="DB", help="power-delay profile in dB, such as 0,-3,-6")
+    add("--tap-powers", type=values.numbers, metavar="DB",
+        help="power-delay profile in dB, such as 0,-3,-6")
     add("--rician-k", type=values.number, metavar="K", help="the first tap's Rician factor, linear")
-    add("--tx-correlation", type=values.number, metavar="R", help="of neighbouring antennas, 0 to 1")
+    add("--tx-correlation", type=values.number, metavar="R",
+        help="of neighbouring antennas, 0 to 1")
     add("--rx-correlation", type=values.number, metavar="R", help="likewise")
     add("--channels", metavar="FILE.npy", help="measured channels, [snapshot][tap][rx][tx]")
 
@@ -34,18 +36,23 @@ def register(add_command: AddCommand) -> None:
     options.add_n_rx(parser, "receive antennas (default 4, or those of --channels)")
     add("--detector", default="auto", metavar="LIST",
         help="of mmse, 2ssd, 3ssd, ml, ep, auto (default) and ofdm:MODULATION")
-    add("--snr", type=values.numbers, default="0:2:10", metavar="DB", help="3,6,9 or START:STEP:STOP (default 0:2:10)")
+    add("--snr", type=values.numbers, default="0:2:10", metavar="DB",
+        help="3,6,9 or START:STEP:STOP (default 0:2:10)")
     add("--seed", type=values.whole, metavar="N", help="default 0")
-    add("--min-errors", type=values.whole, metavar="N", help="ends a point (default 1000 bit errors, or 100 packet errors)")
-    add("--max-frames", type=values.whole, metavar="N", help="likewise (default 1e7 frames, or 1e4 packets)")
+    add("--min-errors", type=values.whole, metavar="N",
+        help="ends a point (default 1000 bit errors, or 100 packet errors)")
+    add("--max-frames", type=values.whole, metavar="N",
+        help="likewise (default 1e7 frames, or 1e4 packets)")
     add("--iterations", type=values.whole, metavar="N", help="of 2ssd, 3ssd and ep")
     add("--damping", type=values.number, metavar="SHARE", help="likewise")
     options.add_packet_size(parser, 1, None, "measure the whole modem, with packets of this size")
     options.add_max_cfo(parser)
     add("--workers", type=values.whole, metavar="N", help="threads (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
-    add("--checkpoint", metavar="FILE", help="where progress is kept (default: in ~/.cache, until the sweep ends)")
-    add("--out", action="append", default=[], metavar="FILE", help="save the points: CSV if it ends in .csv, else JSON lines")
+    add("--checkpoint", metavar="FILE",
+        help="where progress is kept (default: in ~/.cache, until the sweep ends)")
+    add("--out", action="append", default=[], metavar="FILE",
+        help="save the points: CSV if it ends in .csv, else JSON lines")
     add("--plot", metavar="FILE", help="draw them (.png, .svg, .pdf)")
     options.add_json(parser, "the points")
     options.add_format(parser)
@@ -71,20 +78,24 @@ def _sweep_of(args: Namespace) -> Sweep:
     fmt = options.format_of(args, sizes)
     if options.given(args, FORMAT_KEYS) and not args.packet_size:
         raise ValueError("--sps, --pulse and --fec are for packets; add --packet-size")
-    fading = Fading(powers, **options.given(args, ("rician_k", "tx_correlation", "rx_correlation", "channels")))
-    return Sweep(fmt if args.packet_size else fmt.scheme, args.n_rx or n_rx, args.detector, fading=fading,
+    fading = Fading(powers, **options.given(args, ("rician_k", "tx_correlation", "rx_correlation",
+                                                   "channels")))
+    return Sweep(fmt if args.packet_size else fmt.scheme, args.n_rx or n_rx, args.detector,
+                 fading=fading,
                  **options.given(args, ("seed", "min_errors", "max_frames", "iterations", "damping",
                                         "packet_size", "max_cfo")))
 
 
 def _cache_path(sweep: Sweep) -> Optional[str]:
-    folder = os.path.join(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "gr-stim")
+    folder = os.path.join(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"),
+                          "gr-stim")
     path = os.path.join(folder, f"sweep-{sweep.key[:20]}.jsonl")
     try:
         os.makedirs(folder, exist_ok=True)
         check_writable(path)
     except OSError as error:
-        report.problem(f"{folder}: {error.strerror}; without --checkpoint this sweep cannot be resumed")
+        report.problem(f"{folder}: {error.strerror}; "
+                       "without --checkpoint this sweep cannot be resumed")
         return None
     return path
 
@@ -96,7 +107,8 @@ def _rate(value: Optional[float]) -> str:
 def _row(point: Point) -> str:
     seen = point["bit_errors"] > 0
     return _ROW.format(
-        f"{point['snr_db']:g}", point["detector"], _rate(point["ber"]) if seen else f"< {point['ber_high']:.1e}",
+        f"{point['snr_db']:g}", point["detector"],
+        _rate(point["ber"]) if seen else f"< {point['ber_high']:.1e}",
         f"{point['ber_low']:.2e} to {point['ber_high']:.2e}" if seen else "", _rate(point["fer"]),
         *(_rate(point.get(f"ber_{kind}")) for kind in ("antenna", "index", "symbol")),
         point["bit_errors"], point["frames"])

@@ -23,14 +23,19 @@ _FAULTS = (
 
 
 def register(add_command: AddCommand) -> None:
-    parser = add_command("channel", "pass a recording of the transmit antennas through simulated air")
+    parser = add_command("channel",
+                         "pass a recording of the transmit antennas through simulated air")
     parser.set_defaults(run=run)
     add = parser.add_argument
-    add("recording", nargs="+", metavar="RECORDING", help="with a channel, or a file, for each transmit antenna")
-    add("--out", required=True, metavar="RECORDING", help="a SigMF pair; an archive if it ends in .sigmf")
+    add("recording", nargs="+", metavar="RECORDING",
+        help="with a channel, or a file, for each transmit antenna")
+    add("--out", required=True, metavar="RECORDING",
+        help="a SigMF pair; an archive if it ends in .sigmf")
     options.add_n_rx(parser, "receive antennas (default 2)", 2)
-    add("--snr", type=values.number_or_inf, default=20, metavar="DB", help="default 20; inf for no noise")
-    add("--seed", type=values.whole, default=0, metavar="N", help="of the taps and the noise (default 0)")
+    add("--snr", type=values.number_or_inf, default=20, metavar="DB",
+        help="default 20; inf for no noise")
+    add("--seed", type=values.whole, default=0, metavar="N",
+        help="of the taps and the noise (default 0)")
     add("--channels", dest="taps", metavar="FILE.npy",
         help="taps, [snapshot][tap][rx][tx], of which the seed picks one (default: the paper's)")
     for flag, name, unit, meaning in _FAULTS:

@@ -2,7 +2,7 @@
 """gr_stim loop and gr_stim calibrate: both ends on one device."""
 import collections
 from argparse import ArgumentParser, Namespace
-from typing import Deque, Iterator, Optional
+from typing import Any, Deque, Dict, Iterator, Optional
 
 import numpy as np
 from gnuradio import gr
@@ -13,6 +13,12 @@ from .._radio import calibration
 from .._radio.ends import TICK, Receiving, Sending, running
 from . import AddCommand, options, report, values
 from .tx import radio_trouble
+
+_TEXT = """\
+packet error rate  {per:.3g} ({packet_errors} of {packets}; {lost} never came)
+bit error rate     {ber:.3g} ({bit_errors} of {bits}; half of a lost packet's count)
+SNR                {snr}
+radio              {trouble}, {overflows} overflows"""
 
 
 def _add_flags(parser: ArgumentParser) -> None:
@@ -73,9 +79,11 @@ def run(args: Namespace) -> bool:
     radio, graph, scorer = options.radio_of(args, fmt), gr.top_block(), _Scorer()
     sending = Sending(graph, radio, fmt, args.switch, options.wiring_of(args),
                       _random_payloads(args.packets, args.packet_size))
-    receiving = Receiving(graph, radio, fmt, options.n_rx_of(args, radio), args.detector, args.max_cfo)
+    receiving = Receiving(graph, radio, fmt, options.n_rx_of(args, radio), args.detector,
+                          args.max_cfo)
     with running(graph) as interrupted, report.progress(args.packets, " packets") as bar:
-        while scorer.tally.frames < args.packets and sending.over_for() < 1 and not interrupted.wait(TICK):
+        while (scorer.tally.frames < args.packets and sending.over_for() < 1
+               and not interrupted.wait(TICK)):
             scorer.waiting += sending.step()
             for packet, _ in receiving.step():
                 scorer.take(packet)
@@ -87,25 +95,25 @@ def run(args: Namespace) -> bool:
     if not tally.frames:
         report.problem("stopped before any packet came")
         return False
-    result = {"packets": tally.frames, "packet_errors": tally.frame_errors, "lost": tally.lost,
-              "per": tally.frame_errors / tally.frames, "bits": tally.bits, "bit_errors": tally.bit_errors,
-              "ber": tally.bit_errors / tally.bits, "snr_db": scorer.mean_snr_db(), "late": sent["late"],
-              "underflows": sent["underflows"], "overflows": receiving.counters()["overflows"]}
+    result: Dict[str, Any] = {
+        "packets": tally.frames, "packet_errors": tally.frame_errors, "lost": tally.lost,
+        "per": tally.frame_errors / tally.frames, "bits": tally.bits,
+        "bit_errors": tally.bit_errors, "ber": tally.bit_errors / tally.bits,
+        "snr_db": scorer.mean_snr_db(), "late": sent["late"], "underflows": sent["underflows"],
+        "overflows": receiving.counters()["overflows"]}
     if args.json:
         report.result_json(result)
     else:
-        report.result(
-            "packet error rate  {per:.3g} ({packet_errors} of {packets}; {lost} never came)\n"
-            "bit error rate     {ber:.3g} ({bit_errors} of {bits}; half of a lost packet's count)\n".format(**result)
-            + f"SNR                {'unknown' if result['snr_db'] is None else str(result['snr_db']) + ' dB'}\n"
-            f"radio              {radio_trouble(sent)}, {result['overflows']} overflows")
+        snr = "unknown" if result["snr_db"] is None else f"{result['snr_db']} dB"
+        report.result(_TEXT.format(snr=snr, trouble=radio_trouble(sent), **result))
     return tally.frame_errors == 0
 
 
 def run_calibrate(args: Namespace) -> bool:
     fmt = options.format_of(args)
     radio = options.radio_of(args, fmt)
-    delay = calibration.measure(radio, fmt, args.switch, options.wiring_of(args), options.n_rx_of(args, radio))
+    delay = calibration.measure(radio, fmt, args.switch, options.wiring_of(args),
+                                options.n_rx_of(args, radio))
     seconds = float(f"{delay.seconds:.4g}")
     if args.json:
         report.result_json({"rf_delay": seconds, "samples": round(delay.samples, 2)})

@@ -19,7 +19,8 @@ def given(args: Namespace, names: Iterable[str]) -> Dict[str, Any]:
 
 
 def add_json(parser: ArgumentParser, what: str) -> None:
-    parser.add_argument("--json", action="store_true", help=f"print {what} as JSON, one object a line")
+    parser.add_argument("--json", action="store_true",
+                        help=f"print {what} as JSON, one object a line")
 
 
 def add_scheme(parser: ArgumentParser) -> None:
@@ -27,7 +28,8 @@ def add_scheme(parser: ArgumentParser) -> None:
     add("--n-tx", type=values.whole, metavar="N", help="transmit antennas (default 2)")
     add("--n-slots", type=values.whole, metavar="N", help="slots in a frame (default 8)")
     add("--n-used", type=values.whole, metavar="K", help="slots that carry a symbol (default 7)")
-    add("--n-taps", type=values.whole, metavar="L", help="channel taps that the prefix covers (default 2)")
+    add("--n-taps", type=values.whole, metavar="L",
+        help="channel taps that the prefix covers (default 2)")
     add("--modulation", metavar="NAME",
         help="bpsk, qam4 (default), qam8, qam16, qam32, qam64, qam256, psk8 or psk16")
 
@@ -42,11 +44,13 @@ def add_format(parser: ArgumentParser) -> None:
 
 def format_of(args: Namespace, recorded: Optional[sigmf.Json] = None) -> PacketFormat:
     """A flag that was typed wins over a recording's metadata."""
-    return sigmf.format_from({**(recorded or {}), **given(args, sigmf.SCHEME_KEYS + sigmf.FORMAT_KEYS)})
+    return sigmf.format_from({**(recorded or {}),
+                              **given(args, sigmf.SCHEME_KEYS + sigmf.FORMAT_KEYS)})
 
 
 def add_n_rx(parser: ArgumentParser, meaning: str, default: Optional[int] = None) -> None:
-    parser.add_argument("--n-rx", type=values.whole_from(1, 16), default=default, metavar="N", help=meaning)
+    parser.add_argument("--n-rx", type=values.whole_from(1, 16), default=default, metavar="N",
+                        help=meaning)
 
 
 def add_max_cfo(parser: ArgumentParser) -> None:
@@ -61,13 +65,15 @@ def add_receiver(parser: ArgumentParser) -> None:
     add_max_cfo(parser)
 
 
-def add_packet_size(parser: ArgumentParser, least: int, default: Optional[int], meaning: str) -> None:
+def add_packet_size(parser: ArgumentParser, least: int, default: Optional[int],
+                    meaning: str) -> None:
     parser.add_argument("--packet-size", type=values.whole_from(least, stim_python.MAX_PAYLOAD),
                         default=default, metavar="BYTES", help=meaning)
 
 
 def add_raw(parser: ArgumentParser) -> None:
-    parser.add_argument("--datatype", metavar="TYPE", help="of raw samples whose name does not say: "
+    parser.add_argument("--datatype", metavar="TYPE",
+                        help="of raw samples whose name does not say: "
                         "cf32, cs16, cs8, cu8, or any complex SigMF type")
     parser.add_argument("--swap-iq", action="store_true", help="exchange I and Q")
 
@@ -77,11 +83,12 @@ def open_recording(args: Namespace, n_channels: Optional[int]) -> Recording:
 
 
 def add_radio(parser: ArgumentParser, *prefixes: str) -> None:
-    """A command with both directions has tx- and rx- flags; one with a single direction, plain ones."""
+    """A command with both directions has tx- and rx- flags; any other has plain ones."""
     add = parser.add_argument_group("radio").add_argument
     add("--usrp", metavar="ARGS", required=len(prefixes) > 1,
         help="UHD's device arguments, with a type: type=b200, type=stim_virtual")
-    add("--freq", type=values.number_from(0, 1e12), metavar="HZ", help="centre frequency, such as 2.4G")
+    add("--freq", type=values.number_from(0, 1e12), metavar="HZ",
+        help="centre frequency, such as 2.4G")
     add("--rate", type=values.number_from(1, 1e10), metavar="HZ", help="sample rate, such as 1e6")
     add("--clock-source", metavar="NAME", help="internal, external or gpsdo")
     for prefix in prefixes:
@@ -96,11 +103,15 @@ def add_switch(parser: ArgumentParser) -> None:
     add("--switch", type=values.name, default="gpio", choices=("gpio", "control", "channels"),
         help="how the antenna is chosen (default gpio)")
     add("--bank", metavar="NAME", help="of the GPIO pins (default FP0)")
-    add("--pins", type=values.wholes, metavar="LIST", help="of the select lines (default: from 0 up)")
-    add("--coding", type=values.name, choices=("binary", "one_hot"), help="of the select lines (default binary)")
+    add("--pins", type=values.wholes, metavar="LIST",
+        help="of the select lines (default: from 0 up)")
+    add("--coding", type=values.name, choices=("binary", "one_hot"),
+        help="of the select lines (default binary)")
     add("--active-low", action="store_true", default=None, help="invert the select lines")
-    add("--rf-delay", type=values.number, metavar="SECONDS", help="from gr_stim calibrate (default 0)")
-    add("--lead", type=values.number, metavar="SECONDS", help="of a burst on the device's clock (default 0.1)")
+    add("--rf-delay", type=values.number, metavar="SECONDS",
+        help="from gr_stim calibrate (default 0)")
+    add("--lead", type=values.number, metavar="SECONDS",
+        help="of a burst on the device's clock (default 0.1)")
 
 
 def wiring_of(args: Namespace) -> Dict[str, Any]:

@@ -12,8 +12,10 @@ _ROW = "{:>3} {:>3}  {:<10} {:>13} {:>20} {:>10}"
 def register(add_command: AddCommand) -> None:
     parser = add_command("paper", "redraw the paper's figures, and compare its gains with ours")
     parser.set_defaults(run=run)
-    parser.add_argument("--out", default="stim-paper", metavar="DIR", help="for figures and points (default %(default)s)")
-    parser.add_argument("--type", type=values.name, default="png", choices=("png", "svg", "pdf"), help="of the figures")
+    parser.add_argument("--out", default="stim-paper", metavar="DIR",
+                        help="for figures and points (default %(default)s)")
+    parser.add_argument("--type", type=values.name, default="png", choices=("png", "svg", "pdf"),
+                        help="of the figures")
     parser.add_argument("--seed", type=values.whole, default=0, metavar="N", help="default 0")
     options.add_json(parser, "the gains")
 
@@ -27,7 +29,8 @@ def run(args: Namespace) -> bool:
     os.makedirs(args.out, exist_ok=True)
     paper.draw_rates(path_for)
     if not args.json:
-        report.result(_ROW.format("N", "k", "detector", "SNR at 1e-4", "gain over 8-QAM OFDM", "the paper"))
+        report.result(_ROW.format("N", "k", "detector", "SNR at 1e-4", "gain over 8-QAM OFDM",
+                                  "the paper"))
     for study in paper.STUDIES:
         points = list(report.progress(None, " points", iterable=paper.measure(study, args.seed),
                                       desc=f"N = {study.n_slots}"))

@@ -8,7 +8,8 @@ from .._lab.rates import rates
 from . import AddCommand, options, report, values
 
 _TEXT = """\
-bits per frame   {bits_per_frame} = {antenna_bits} antenna + {index_bits} slot-index + {symbol_bits} symbol
+bits per frame   {bits_per_frame} = \
+{antenna_bits} antenna + {index_bits} slot-index + {symbol_bits} symbol
 R_STIM           {r_stim:.4f} bits per channel use ({r_k:.4f} without the floor)
 R_OFDM           {r_ofdm:.4f} with the same constellation
 gain             {gain_percent:.2f}%
@@ -25,7 +26,8 @@ def register(add_command: AddCommand) -> None:
     options.add_scheme(parser)
     parser.add_argument("--pulse", type=values.name, default="hann", metavar="NAME",
                         help="for the bandwidth: hann (default), half_sine, rect or rrc")
-    parser.add_argument("--plot", metavar="FILE", help="draw rate against k and gain against N (.png, .svg, .pdf)")
+    parser.add_argument("--plot", metavar="FILE",
+                        help="draw rate against k and gain against N (.png, .svg, .pdf)")
     options.add_json(parser, "the result")
 
 

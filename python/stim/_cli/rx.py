@@ -24,7 +24,8 @@ def register(add_command: AddCommand) -> None:
     add("recording", nargs="*", metavar="RECORDING",
         help="SigMF, stereo WAV or raw samples; several files are antennas; - is standard input")
     add("--out", required=True, metavar="FILE", help="- is standard output")
-    options.add_n_rx(parser, "antennas interleaved in one raw file (default 1), or of a radio (default 2)")
+    options.add_n_rx(parser,
+                     "antennas interleaved in one raw file (default 1), or of a radio (default 2)")
     options.add_raw(parser)
     options.add_receiver(parser)
     add("--max-size", type=values.whole_from(0, 1 << 62), metavar="BYTES",
@@ -42,13 +43,15 @@ class _Inbox:
 
     def __init__(self, args: Namespace, output: Output, capacity: int = 0) -> None:
         self._json, self._output = args.json, output
-        self.file = transfer.Assembler(output, max(10 ** 9, capacity) if args.max_size is None else args.max_size)
+        self.file = transfer.Assembler(output, max(10 ** 9, capacity)
+                                       if args.max_size is None else args.max_size)
 
     def take(self, packet: Packet, rx_time: Optional[float] = None) -> None:
         piece = self.file.add(packet.payload) if packet.crc_ok else None
         if self._json:
             report.result_json({
-                "length": len(packet.payload), "crc_ok": packet.crc_ok, "snr_db": round(packet.snr_db, 2),
+                "length": len(packet.payload), "crc_ok": packet.crc_ok,
+                "snr_db": round(packet.snr_db, 2),
                 "cfo": round(packet.cfo, 7), "offset": round(packet.offset, 2),
                 "file_offset": piece.offset if piece else None,
                 **({} if rx_time is None else {"rx_time": rx_time})})
@@ -57,9 +60,10 @@ class _Inbox:
         tally = ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in counters.items()
                           if count or name != "other_format")
         if self.file.size is None:
-            strangers = f"{self.file.strangers} packets came, but none is a piece of a file from gr_stim tx"
+            strangers = f"{self.file.strangers} packets came, but none is from gr_stim tx"
             report.remark(tally)
-            report.problem(self.file.refusal or (strangers if self.file.strangers else f"nothing decodes: {cause}"))
+            report.problem(self.file.refusal
+                           or (strangers if self.file.strangers else f"nothing decodes: {cause}"))
             return False
         whole, gaps = self.file.commit(), self.file.missing()
         lost = sum(end - start for start, end in gaps)
@@ -80,10 +84,13 @@ class _Inbox:
 def _from_recording(args: Namespace, output: Output) -> bool:
     with options.open_recording(args, args.n_rx) as recording:
         fmt = options.format_of(args, recording.settings)
-        receiver = Receiver(fmt, recording.n_channels, args.detector, args.max_cfo, keep_damaged=True)
+        receiver = Receiver(fmt, recording.n_channels, args.detector, args.max_cfo,
+                            keep_damaged=True)
         doctor = diagnosis.Diagnosis(fmt, recording.n_channels, args.max_cfo)
-        inbox = _Inbox(args, output, int((recording.n_samples or 0) / fmt.sps * fmt.scheme.rate / 8))
-        with report.progress(recording.n_samples, " samples") as bar, contextlib.suppress(KeyboardInterrupt):
+        inbox = _Inbox(args, output,
+                       int((recording.n_samples or 0) / fmt.sps * fmt.scheme.rate / 8))
+        with report.progress(recording.n_samples,
+                             " samples") as bar, contextlib.suppress(KeyboardInterrupt):
             for chunk in recording.chunks():
                 for packet in receiver.push(chunk):
                     inbox.take(packet)
@@ -103,12 +110,14 @@ def _from_radio(args: Namespace, output: Output) -> bool:
     with contextlib.ExitStack() as stack:
         writer = None
         if args.record:
-            writer = stack.enter_context(sigmf.Writer(args.record, fmt, n_rx, radio.rate, "Samples from a USRP"))
+            writer = stack.enter_context(sigmf.Writer(args.record, fmt, n_rx, radio.rate,
+                                                      "Samples from a USRP"))
         receiving = Receiving(graph, radio, fmt, n_rx, args.detector, args.max_cfo, writer)
         with running(graph) as interrupted, report.progress(None, " packets") as bar:
             report.remark("listening; Ctrl-C stops, and keeps what has come")
             deadline = time.monotonic() + args.duration
-            while not inbox.file.complete and time.monotonic() < deadline and not interrupted.wait(TICK):
+            while not (inbox.file.complete or time.monotonic() >= deadline
+                       or interrupted.wait(TICK)):
                 for packet, rx_time in receiving.step():
                     inbox.take(packet, rx_time)
                     bar.update()

@@ -25,7 +25,8 @@ def register(add_command: AddCommand) -> None:
     parser = add_command("tx", "send a file into a recording, or through a USRP")
     parser.set_defaults(run=run)
     parser.add_argument("file", metavar="FILE", help="- is standard input")
-    parser.add_argument("--out", metavar="RECORDING", help="a SigMF pair; an archive if it ends in .sigmf")
+    parser.add_argument("--out", metavar="RECORDING",
+                        help="a SigMF pair; an archive if it ends in .sigmf")
     options.add_packet_size(parser, transfer.HEADER_SIZE + 1, 1000,
                             f"with {transfer.HEADER_SIZE} of framing (default %(default)s)")
     parser.add_argument("--repeat", type=values.whole_from(1, 10 ** 9), default=1, metavar="N",
@@ -40,7 +41,8 @@ def register(add_command: AddCommand) -> None:
 def rereadable(path: str) -> Iterator[IO[bytes]]:
     """A pipe is first copied to a temporary file, since every packet gives the file's size."""
     with contextlib.ExitStack() as stack:
-        stream: IO[bytes] = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
+        stream: IO[bytes] = sys.stdin.buffer if path == "-" else stack.enter_context(open(path,
+                                                                                          "rb"))
         if not stream.seekable():
             copy = stack.enter_context(tempfile.TemporaryFile())
             shutil.copyfileobj(stream, copy)
@@ -53,7 +55,8 @@ def _payloads(args: Namespace, sender: transfer.Sender) -> Iterator[bytes]:
     for index, payload in enumerate(rounds):
         piece = transfer.parse(payload)
         if args.json and piece:
-            report.result_json({"packet": index, "length": len(payload), "file_offset": piece.offset})
+            report.result_json({"packet": index, "length": len(payload),
+                                "file_offset": piece.offset})
         yield payload
 
 
@@ -63,7 +66,8 @@ def _annotations(fmt: PacketFormat, sender: transfer.Sender, repeat: int) -> Ite
         for offset, count in sender.extents():
             start, length = end + _GAP * fmt.sps, fmt.burst_samples(transfer.HEADER_SIZE + count)
             end = start + length
-            yield {"core:sample_start": start, "core:sample_count": length, "core:label": "STIM burst",
+            yield {"core:sample_start": start, "core:sample_count": length,
+                   "core:label": "STIM burst",
                    "core:comment": f"{count} bytes from {offset} on"}
 
 
@@ -71,14 +75,17 @@ def _record(args: Namespace, fmt: PacketFormat, sender: transfer.Sender) -> bool
     n_tx = fmt.scheme.n_tx
     longest = fmt.burst_samples(min(args.packet_size, transfer.HEADER_SIZE + sender.size))
     if longest * n_tx > _MOST_VALUES:
-        raise ValueError(f"a burst would have {longest} samples on each of {n_tx} antennas, and the "
+        raise ValueError(f"a burst would have {longest} samples on each of {n_tx} antennas, "
+                         "and the "
                          f"limit is {_MOST_VALUES} in all; lower --packet-size or --sps")
     transmitter = Transmitter(fmt)
     gap = np.zeros((_GAP * fmt.sps, n_tx), np.complex64)
-    with sigmf.Writer(args.out, fmt, n_tx, args.rate or 1e6, "STIM bursts, a channel for each antenna") as writer:
+    with sigmf.Writer(args.out, fmt, n_tx, args.rate or 1e6,
+                      "STIM bursts, a channel for each antenna") as writer:
         if args.freq is not None:
             writer.captures[0]["core:frequency"] = args.freq
-        for payload in report.progress(sender.n_packets * args.repeat, " packets", iterable=_payloads(args, sender)):
+        for payload in report.progress(sender.n_packets * args.repeat, " packets",
+                                       iterable=_payloads(args, sender)):
             writer.write(gap)
             writer.write(transmitter.streams(payload))
         writer.write(gap)

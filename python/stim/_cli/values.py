@@ -65,7 +65,8 @@ def _span(text: str) -> List[float]:
         raise ArgumentTypeError(f"{text!r} is not START:STEP:STOP with 1 to {_MOST} values")
     count = math.floor((stop - start) / step + 1e-9) + 1
     if count == 1 and start != stop:
-        raise ArgumentTypeError(f"{text!r} steps past its end at once; the order is START:STEP:STOP")
+        raise ArgumentTypeError(f"{text!r} steps past its end at once; "
+                                "the order is START:STEP:STOP")
     return [round(start + i * step, 10) for i in range(count)]
 
 

@@ -60,14 +60,15 @@ class Diagnosis:
         if _sound_headers(self._mirror.counters()) > _sound_headers(counters):
             return "I and Q are swapped; add --swap-iq, or take it away"
         if self._n_wild > 0.01 * self._n_samples:
-            return "many samples are not finite, so the sample type is probably wrong; see --datatype"
+            return "many samples are not finite, so the sample type may be wrong; see --datatype"
         if self._power == 0:
-            return "there is no signal: " + ("every sample is zero" if self._n_samples else "no samples")
+            return "there is no signal: " + ("every sample is zero"
+                                             if self._n_samples else "no samples")
         samples = np.concatenate(self._excerpt)
         guess = None if _sound_headers(counters) else self._guess_flag(samples)
         clipped = _clipped_share(samples)
         if guess is None and clipped > 0.1 and not counters["other_format"]:
-            return f"clipping: {clipped:.0%} of the samples are at the largest value; lower the gain"
+            return f"clipping: {clipped:.0%} of the samples are at their peak; lower the gain"
         return guess or cause_from(counters) or (
             "there is a signal, but no burst: it has another format (check --sps and --datatype), "
             "or is not STIM" if _is_coloured(samples) else "there is no signal, only noise")
@@ -78,8 +79,10 @@ def cause_from(counters: Dict[str, int]) -> str:
     if counters["other_format"]:
         return "the bursts have another format; check the scheme flags and --fec"
     if _sound_headers(counters):
-        return (f"all {counters['bursts']} bursts are damaged or cut off: the signal is too weak, its "
-                "echoes outlast --n-taps, or the switch is out of step; try --fec conv at both ends")
+        return (f"all {counters['bursts']} bursts are damaged or cut off: "
+                "the signal is too weak, its "
+                "echoes outlast --n-taps, or the switch is out of step; "
+                "try --fec conv at both ends")
     if counters["bursts"]:
         return "no header is readable: the bursts have another format (check --n-tx and --n-taps)"
     return ""
@@ -95,6 +98,6 @@ def _clipped_share(samples: Samples) -> float:
 
 
 def _is_coloured(samples: Samples) -> bool:
-    """Whether neighbouring samples are alike, as those of any pulse are and those of noise are not."""
+    """Whether neighbouring samples are alike, as those of any pulse are, and not those of noise."""
     varying = (samples - samples.mean(axis=0)).astype(complex)
     return bool(abs(np.vdot(varying[:-1], varying[1:])) > 0.1 * np.vdot(varying, varying).real)

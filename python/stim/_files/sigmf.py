@@ -53,8 +53,10 @@ def _read_members(stream: IO[bytes]) -> Tuple[Json, List[Tuple[int, int]]]:
     for key, value in json_stream.members(stream):
         if key == "global":
             fields = value
-        elif key == "captures" and isinstance(value, dict) and _count(value, "core:header_bytes", 0):
-            skips.append((_count(value, "core:sample_start", 0), _count(value, "core:header_bytes", 0)))
+        elif key == "captures" and isinstance(value, dict) and _count(value, "core:header_bytes",
+                                                                      0):
+            skips.append((_count(value, "core:sample_start", 0),
+                          _count(value, "core:header_bytes", 0)))
             if len(skips) > _MOST_SKIPS:
                 raise ValueError(f"more than {_MOST_SKIPS} captures have header bytes")
     if not isinstance(fields, dict):
@@ -92,7 +94,8 @@ class _Metadata:
             self._trailing = _count(fields, "core:trailing_bytes", 0)
             self._settings = _read_settings(fields)
             rate = fields.get("core:sample_rate")
-            self._rate = float(rate) if isinstance(rate, (int, float)) and 0 < rate <= 1e12 else None
+            self._rate = float(rate) if isinstance(rate,
+                                                   (int, float)) and 0 < rate <= 1e12 else None
             self._dataset = fields.get("core:dataset")
             if self._dataset is not None and not _is_plain_name(self._dataset):
                 raise ValueError(f"core:dataset is {self._dataset!r:.80}; it must be the name of a "
@@ -133,7 +136,8 @@ def open_archive(path: str, stack: contextlib.ExitStack) -> Iterator[Source]:
     archive = stack.enter_context(tarfile.open(path))
     files = {member.name: member for member in archive if member.isfile() and not member.issparse()}
     # macOS adds a "._" file beside each real one.
-    names = sorted(n for n in files if n.endswith(META) and not os.path.basename(n).startswith("._"))
+    names = sorted(n
+                   for n in files if n.endswith(META) and not os.path.basename(n).startswith("._"))
     if not names:
         raise DamagedError(f"{path}: the archive holds no {META} file")
     for name in names:
@@ -154,7 +158,8 @@ class Writer(contextlib.ExitStack):
                  description: str) -> None:
         super().__init__()
         if path == "-" or not os.path.basename(path):
-            raise ValueError(f"the recording's path is {path!r}; it must end in a name for its files")
+            raise ValueError(f"the recording's path is {path!r}; "
+                             "it must end in a name for its files")
         self._base = base_name(path)
         self.path = path if path.lower().endswith(ARCHIVE) else self._base + META
         self.n_samples = 0

@@ -73,7 +73,8 @@ _local = threading.local()
 class Job:
     """Everything that decides a sweep's counts, in a form that can go to another machine."""
 
-    def __init__(self, scheme: Scheme, n_rx: int, detectors: Sequence[str], seed: int, fading: Fading,
+    def __init__(self, scheme: Scheme, n_rx: int, detectors: Sequence[str], seed: int,
+                 fading: Fading,
                  iterations: Optional[int], damping: Optional[float],
                  packets: Optional[Tuple[PacketFormat, int, float]]) -> None:
         """`packets` is the format, the payload's length and the largest carrier offset."""
@@ -123,7 +124,8 @@ class Job:
         rows = self._tools()[0].run(self.seed, batch, count, snr_db, mask)
         return [Tally(*row) for row in rows[:len(wanted)].tolist()]
 
-    def _run_packets(self, snr_db: float, batch: int, count: int, wanted: Sequence[bool]) -> List[Tally]:
+    def _run_packets(self, snr_db: float, batch: int, count: int,
+                     wanted: Sequence[bool]) -> List[Tally]:
         assert self.packets
         fmt, length, max_cfo = self.packets
         simulator, receivers = self._tools()
@@ -139,11 +141,13 @@ class Job:
             fade_db = 10 * math.log10(max(power / simulator.channel_power(), 1e-10))
             delay = random.uniform(8, 24) * fmt.sps
             air = Air(fmt, self.n_rx, snr_db + fade_db, seed, taps=taps,
-                      delay=delay if fmt.sps > 1 else round(delay), cfo=random.uniform(-1, 1) * max_cfo)
+                      delay=delay if fmt.sps > 1 else round(delay),
+                      cfo=random.uniform(-1, 1) * max_cfo)
             samples = np.concatenate([air.push(transmitter.streams(payload)), air.flush()])
             for i, receiver in enumerate(receivers):
                 if wanted[i]:
-                    tallies[i] = tallies[i].plus(judge(payload, receiver.push(samples) + receiver.flush()))
+                    tallies[i] = tallies[i].plus(judge(payload,
+                                                       receiver.push(samples) + receiver.flush()))
         return tallies
 
 

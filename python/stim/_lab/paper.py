@@ -58,8 +58,8 @@ def snr_at_target(points: List[Point], detector: str) -> float:
 
 def gains(study: Study, points: List[Point]) -> Iterator[Dict[str, Any]]:
     baseline = snr_at_target(points, BASELINE)
-    for detector, paper in {BASELINE: None, **study.paper_gains}.items():
+    for detector in (BASELINE, *study.paper_gains):
         snr_db = snr_at_target(points, detector)
         yield {"n_slots": study.n_slots, "n_used": study.n_slots - 1, "detector": detector,
                "snr_db": round(snr_db, 2), "gain_db": round(baseline - snr_db, 2),
-               "paper_gain_db": paper}
+               "paper_gain_db": study.paper_gains.get(detector)}

@@ -21,7 +21,8 @@ _SHORT = {"n_slots": "N", "n_used": "k", "n_taps": "L"}
 def _kind_of(path: Path) -> str:
     kind = os.path.splitext(path)[1][1:].lower()
     if kind not in ("png", "svg", "pdf"):
-        raise ValueError(f"the plot's name is {os.fspath(path)!r}; it must end in .png, .svg or .pdf")
+        raise ValueError(f"the plot's name is {os.fspath(path)!r}; "
+                         "it must end in .png, .svg or .pdf")
     return kind
 
 
@@ -59,7 +60,8 @@ def _finish(axes: Any, x: str, y: str, title: str, corner: str) -> None:
         text.set_parse_math(False)
 
 
-def _curve_with_peak(axes: Any, index: int, x: range, y: List[float], peak: int, label: str) -> None:
+def _curve_with_peak(axes: Any, index: int, x: range, y: List[float], peak: int,
+                     label: str) -> None:
     axes.plot(x, y, label=label, markevery=[x.index(peak)] if peak in x else [], **_style(index))
 
 
@@ -115,7 +117,7 @@ def _draw_curve(axes: Any, index: int, label: str, points: List[Point]) -> None:
 def draw_ber(axes: Any, points: Sequence[Point]) -> None:
     varying = [key for key in _SETTINGS if len({str(point.get(key)) for point in points}) > 1]
     curves: Dict[str, List[Point]] = {}
-    for point in sorted(points, key=lambda point: point["snr_db"]):
+    for point in sorted(points, key=lambda point: float(point["snr_db"])):
         label = ", ".join([str(point["detector"])] + _describe(point, varying))
         curves.setdefault(label, []).append(point)
     axes.set_yscale("log")

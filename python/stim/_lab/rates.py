@@ -17,7 +17,8 @@ def bandwidth(scheme: Scheme, pulse: str) -> float:
     from scipy.signal import welch
     sps = 128
     length = int(np.clip(scheme.rate * 1000, 1, stim_python.MAX_PAYLOAD))
-    burst = Transmitter(PacketFormat(scheme, sps, pulse)).streams(np.random.default_rng(1).bytes(length))
+    burst = Transmitter(PacketFormat(scheme, sps,
+                                     pulse)).streams(np.random.default_rng(1).bytes(length))
     middle = burst[len(burst) // 4:][:4096 * sps]
     frequency, power = welch(middle, sps, nperseg=min(128 * sps, len(middle)), detrend=False,
                              return_onesided=False, axis=0)
@@ -33,8 +34,9 @@ def rates(scheme: Scheme, pulse: Optional[str] = None) -> Dict[str, Any]:
     With a pulse, also its 99% bandwidth in symbol rates, and bits per second per hertz.
     """
     antenna, index, symbol = stim_python.bits_by_kind(_checks.instance("scheme", scheme, Scheme))
-    result = {"bits_per_frame": scheme.bits_per_frame, "antenna_bits": antenna, "index_bits": index,
-              "symbol_bits": symbol, **stim_python.rates_for(scheme, scheme.n_slots, scheme.n_used)}
+    result: Dict[str, Any] = {
+        "bits_per_frame": scheme.bits_per_frame, "antenna_bits": antenna, "index_bits": index,
+        "symbol_bits": symbol, **stim_python.rates_for(scheme, scheme.n_slots, scheme.n_used)}
     if pulse is not None:
         width = bandwidth(scheme, pulse)
         result.update(pulse=pulse, bandwidth=width, bits_per_hz=scheme.rate / width)

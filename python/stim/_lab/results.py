@@ -77,7 +77,8 @@ def _parse(text: str) -> List[Point]:
         return [json.loads(line) for line in text.splitlines() if line.strip()]
     lines = [line for line in text.splitlines(keepends=True) if line.strip()]
     delimiter = max(",;\t", key=lines[0].count) if lines else ","
-    return [{key: _cell(value) for key, value in row.items() if key is not None and value is not None}
+    return [{key: _cell(value) for key,
+             value in row.items() if key is not None and value is not None}
             for row in csv.DictReader(lines, delimiter=delimiter)]
 
 

@@ -47,7 +47,8 @@ class Sweep:
         if isinstance(link, PacketFormat):
             if iterations is not None or damping is not None:
                 raise ValueError("iterations and damping cannot be set for packets")
-            packets = (link, _checks.integer("packet_size", packet_size, 1, stim_python.MAX_PAYLOAD),
+            packets = (link,
+                       _checks.integer("packet_size", packet_size, 1, stim_python.MAX_PAYLOAD),
                        _checks.real("max_cfo", max_cfo))
         scheme = _checks.instance("scheme", packets[0].scheme if packets else link, Scheme)
         self.job = Job(
@@ -56,10 +57,14 @@ class Sweep:
             None if iterations is None else _checks.integer("iterations", iterations),
             None if damping is None else _checks.real("damping", damping), packets)
         errors, frames = (100, 10 ** 4) if packets else (1000, 10 ** 7)
-        self._min_errors = _checks.integer("min_errors", errors if min_errors is None else min_errors, 1, 2 ** 62)
-        self._max_frames = _checks.integer("max_frames", frames if max_frames is None else max_frames, 1, 2 ** 62)
-        self.key = hashlib.sha256(f"{self.job.key} {self._min_errors} {self._max_frames}".encode()).hexdigest()
-        self._settings = {**{key: getattr(scheme, key) for key in SCHEME_KEYS}, "n_rx": self.job.n_rx,
+        self._min_errors = _checks.integer("min_errors",
+                                           errors if min_errors is None else min_errors, 1, 2 ** 62)
+        self._max_frames = _checks.integer("max_frames",
+                                           frames if max_frames is None else max_frames, 1, 2 ** 62)
+        self.key = hashlib.sha256(f"{self.job.key} {self._min_errors} "
+                                  f"{self._max_frames}".encode()).hexdigest()
+        self._settings = {**{key: getattr(scheme, key) for key in SCHEME_KEYS},
+                          "n_rx": self.job.n_rx,
                           "channel": str(fading), "seed": self.job.seed,
                           "iterations": self.job.iterations, "damping": self.job.damping}
         if packets:
@@ -107,7 +112,7 @@ class Sweep:
                scheduler: Optional[str] = None, watch: Optional[Watcher] = None) -> Iterator[Point]:
         values = _checks.numeric("snr_db", snr_db, "iuf").astype(float).ravel()
         if not np.all(np.abs(values) <= 200):
-            raise ValueError(f"snr_db is {snr_db}; each value must be -200 to 200")
+            raise ValueError(f"snr_db is {snr_db!r}; each value must be -200 to 200")
         with workers_for(workers, scheduler) as (submit, width):
             for snr in values.tolist():
                 tallies = self._measure(snr, journal, submit, width, watch)
@@ -115,7 +120,8 @@ class Sweep:
                     yield self._point(detector, snr, tally)
 
 
-def ber(link: Union[Scheme, PacketFormat], n_rx: int = 4, detectors: Union[str, Sequence[str]] = "auto",
+def ber(link: Union[Scheme, PacketFormat], n_rx: int = 4,
+        detectors: Union[str, Sequence[str]] = "auto",
         snr_db: ArrayLike = (0, 2, 4, 6, 8, 10), *, workers: Optional[int] = None,
         scheduler: Optional[str] = None, checkpoint: "Union[str, os.PathLike[str], None]" = None,
         **settings: Any) -> List[Point]:

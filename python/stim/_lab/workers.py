@@ -32,7 +32,8 @@ def _cluster(address: str) -> Iterator[Tuple[Submit, int]]:
         except (ImportError, TimeoutError) as error:
             raise ValueError(f"{address} needs workers that can import gr-stim: {error}") from None
         if versions != {stim_python.version()}:
-            raise ValueError(f"the workers at {address} must all have gr-stim {stim_python.version()}")
+            raise ValueError(f"the workers at {address} must all have gr-stim "
+                             f"{stim_python.version()}")
         # Dask runs a lost worker's batches again. Twice the threads hides the network's delay.
         yield functools.partial(client.submit, pure=False), 2 * sum(client.nthreads().values())
 
@@ -44,7 +45,8 @@ def workers_for(count: Optional[int], scheduler: Optional[str]) -> Iterator[Tupl
         with _cluster(scheduler) as cluster:
             yield cluster
         return
-    count = len(os.sched_getaffinity(0)) if count is None else _checks.integer("workers", count, 1, 1024)
+    count = len(os.sched_getaffinity(0)) if count is None else _checks.integer("workers", count, 1,
+                                                                               1024)
     pool = ThreadPoolExecutor(count)  # the kernels run without the GIL
     try:
         yield pool.submit, count

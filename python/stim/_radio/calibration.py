@@ -43,9 +43,11 @@ def probe(sps: int) -> Tuple[Signal, Signal]:
 def _peak(received: Signal, known: Signal, what: str) -> float:
     """Where `known` fits best. Rectangular symbols make the peak a triangle."""
     from scipy.signal import correlate
-    strength = np.sqrt(sum(np.abs(correlate(column, known, "valid", "fft")) ** 2 for column in received.T))
+    strength = np.sqrt(sum(np.abs(correlate(column, known, "valid", "fft")) ** 2
+                           for column in received.T))
     at = int(np.argmax(strength))
-    if not 0 < at < len(strength) - 1 or not strength[at] > _CLEAR * np.median(strength[strength > 0]):
+    if not (0 < at < len(strength) - 1
+            and strength[at] > _CLEAR * np.median(strength[strength > 0])):
         raise DamagedError(what)
     before, top, after = strength[at - 1:at + 2]
     return at + float(0.5 * (after - before) / (top - min(before, after)))
@@ -63,7 +65,8 @@ def find_delay(received: Signal, sps: int) -> float:
     gains = received[whole:whole + 2 * half] * samples[:, np.newaxis]
     gains = np.pad(gains[half:] - gains[half:].mean(axis=0), [(reach, reach), (0, 0)])
     moved = _peak(gains, np.repeat(antennas[_HALF:] - 0.5, sps),
-                  f"the switch does not move, or is more than {_REACH} symbols out of step; check its "
+                  f"the switch does not move, or is more than {_REACH} symbols out of step; "
+                  "check its "
                   "wiring, the pins and the symbol rate") - reach
     return start - (whole + moved)
 
@@ -78,7 +81,8 @@ def measure(radio: Radio, fmt: PacketFormat, mode: str, wiring: Dict[str, Any], 
                          "switch has to keep step with the samples")
     samples, antennas = probe(fmt.sps)
     graph = gr.top_block()
-    driver = stim_python.usrp_switch_cc(fmt, mode, **{**wiring, "rf_delay": 0})
+    driver = stim_python.usrp_switch_cc(fmt, mode, **wiring)
+    driver.set_rf_delay(0)
     n_channels = driver.output_signature().max_streams()
     sink, source = radio.sink(n_channels, mode == "control"), radio.source(n_rx)
     graph.connect(blocks.vector_source_c(samples, tags=[
@@ -86,9 +90,11 @@ def measure(radio: Radio, fmt: PacketFormat, mode: str, wiring: Dict[str, Any], 
         _tag("antenna_switch", pmt.init_u8vector(len(antennas), antennas.tolist()))]), driver)
     join(graph, driver, sink, n_channels)
     graph.msg_connect(sink, "async_msgs", driver, "async_msgs")
-    capture = _Capture(n_rx, sink.get_samp_rate(), driver, len(samples) + 2 * _REACH * fmt.sps, _REACH * fmt.sps)
+    capture = _Capture(n_rx, sink.get_samp_rate(), driver, len(samples) + 2 * _REACH * fmt.sps,
+                       _REACH * fmt.sps)
     join(graph, source, capture, n_rx)
-    deadline = time.monotonic() + 20 + wiring.get("lead", 0) + 2 * len(samples) / sink.get_samp_rate()
+    deadline = time.monotonic() + 20 + wiring.get("lead",
+                                                  0) + 2 * len(samples) / sink.get_samp_rate()
     with running(graph) as interrupted:
         while not capture.full and time.monotonic() < deadline and not interrupted.wait(TICK):
             check_driver(driver)

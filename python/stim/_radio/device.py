@@ -76,7 +76,8 @@ class Radio:
         from gnuradio import uhd
         channels = side.channels or list(range(n_channels))
         if len(set(channels)) != n_channels or len(channels) != n_channels:
-            raise ValueError(f"the channels are {channels}; there must be {n_channels} different ones")
+            raise ValueError(f"the channels are {channels}; "
+                             f"there must be {n_channels} different ones")
         return uhd.stream_args(cpu_format="fc32", channels=channels)
 
     def _configure(self, block: Any, side: Side, n_channels: int) -> None:
@@ -92,10 +93,12 @@ class Radio:
             if side.antenna:
                 block.set_antenna(side.antenna, channel)
         # UHD clips a setting and goes on. Sending on another frequency is not a small matter.
+        assert self.rate is not None and self.freq is not None
         for name, asked, got, slack in (("rate", self.rate, block.get_samp_rate(), 5e-5),
                                         ("freq", self.freq, block.get_center_freq(0), 1e-6)):
             if abs(got - asked) > slack * asked + (name == "freq"):
-                raise ValueError(f"--{name} is {asked:.10g}, and the device gives {got:.10g}; use that")
+                raise ValueError(f"--{name} is {asked:.10g}, and the device gives {got:.10g}; "
+                                 "use that")
 
 
 @contextlib.contextmanager

@@ -75,8 +75,9 @@ class Sending:
     def over_for(self) -> float:
         """Seconds since the last burst left the radio; negative until then."""
         if self._over_since is None:
-            if (self._payloads or self.counters()["bursts"] < self._queued
-                    or self._sink.get_time_now().get_real_secs() < self._block._driver.end_time() - 1e-6):
+            if self._payloads or self.counters()["bursts"] < self._queued:
+                return -1
+            if self._sink.get_time_now().get_real_secs() < self._block._driver.end_time() - 1e-6:
                 return -1
             self._over_since = time.monotonic()
         return time.monotonic() - self._over_since
