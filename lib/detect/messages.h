@@ -19,6 +19,7 @@ typedef struct {
     stim_share *observed; /* [slot][rx]: y less every mean, and the variance of that */
     stim_share *heard;    /* [tap][rx]: the messages v_il to the slot at hand */
     vcomplex *gains;      /* [tap][rx]: its column of H bar */
+    stim_moments *others; /* [tap][rx][antenna]: what all its other messages say of that slot */
 } stim_messages;
 
 void STIM_KERNEL(stim_messages_init)(stim_messages *messages, const stim_batch *batch,

@@ -11,6 +11,7 @@ void STIM_KERNEL(stim_messages_init)(stim_messages *m, const stim_batch *b, stim
         .observed = STIM_TAKE(pool, stim_share, (size_t)b->n_slots * b->n_rx),
         .heard = STIM_TAKE(pool, stim_share, n_edges),
         .gains = STIM_TAKE(pool, vcomplex, n_edges),
+        .others = STIM_TAKE(pool, stim_moments, n_edges * b->shape.n_active),
     };
 }
 
@@ -99,11 +100,16 @@ STIM_INLINE void answer(stim_shape_of shape, int n, stim_messages *m, const stim
     const vfloat old = vset(b->plan->damping), fresh = (1 - old) * used;
     stim_share *restrict edges = m->edges + t * n_edges;
     const stim_share *restrict heard = m->heard;
+    stim_moments *restrict others = m->others;
+    /* Two short loops, since the CPU overlaps their turns and cannot overlap those of a long one. */
+    for (int a = 0; a < n; a++)
+        for (int e = 0; e < n_edges; e++)
+            others[e * n + a] = alphabet_moments(
+                shape, b->scheme, add_message(total[a], heard[e], gains[e * n + a], -1));
     for (int e = 0; e < n_edges; e++) {
         stim_moments moments[STIM_MAX_ANTENNAS];
         for (int a = 0; a < n; a++)
-            moments[a] = alphabet_moments(shape, b->scheme,
-                                          add_message(total[a], heard[e], gains[e * n + a], -1));
+            moments[a] = others[e * n + a];
         stim_moments all = share_peak(n, moments);
         if (log_prior)
             all.weight += silence_weight(*log_prior, all.peak);

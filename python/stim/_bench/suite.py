@@ -2,101 +2,89 @@
 """The measurements, each beside its target. docs/performance.md gives the method."""
 import os
 import time
-from typing import Any, Dict, Iterator, Optional
+from typing import Any, Dict, Iterable, Iterator, List, NamedTuple, Optional
 
 from .. import stim_python
 from .._scheme import PacketFormat, Scheme
 from . import liquid, work
-from .timing import Work, cores, rate_of, simd_path
+from .timing import Trial, Work, simd_path, trial_of
 
 Row = Dict[str, Any]
-PEER = "one antenna and another waveform"
+_PEER = "one antenna and another waveform"
 _PATHS = ("avx512", "avx2", "generic")
 _TARGET_SHARE = {"avx512": 1.0, "avx2": 0.5}
 _DETECTOR_TARGETS = {"mmse": None, "2ssd": 2.5, "3ssd": 1.25, "ml": 4, "ep": 5}
 
 
-class Suite:
-    """`seconds` is the least time that each measurement takes."""
+class Entry(NamedTuple):
+    name: str
+    simd: Optional[str]
+    trial: Trial
+    of: str = "Y"  # what the ratio is to
+    base: Optional[Trial] = None  # gives that, if it is not Y
+    target: Optional[float] = None
+    note: str = ""
+    counts_bits: bool = True
 
-    def __init__(self, seconds: float) -> None:
-        self._seconds = seconds
-        self._yardstick: Optional[float] = None
-        self._best = stim_python.simd_path()
-        self._rates: Dict[str, float] = {}  # on the best path
 
-    def _speed(self, name: str, rate: float, simd: Optional[str] = None,
-               target: Optional[float] = None, note: str = "") -> Row:
-        if simd == self._best:
-            self._rates[name] = rate
-        ratio = rate / self._yardstick if self._yardstick else None
-        target = target * _TARGET_SHARE[simd] if target and simd in _TARGET_SHARE else None
-        return {"work": name, "simd": simd, "mbit_per_s": rate / 1e6, "ratio": ratio, "of": "Y",
-                "target": target, "met": ratio >= target if ratio and target else None,
-                "note": note}
+def _peers() -> Iterator[Entry]:
+    yield Entry("GNU Radio ofdm_rx", None, trial_of(work.gnuradio_ofdm()), note=_PEER)
+    for method, trial in work.dense_trials().items():
+        yield Entry(f"dense Eigen {method}", None, trial, note="the tests' reference")
 
-    def _share(self, name: str, rate: Optional[float], ratio: float, of: str, target: float,
-               at_most: bool = False) -> Row:
-        return {"work": name, "simd": self._best, "mbit_per_s": rate and rate / 1e6, "ratio": ratio,
-                "of": of, "target": target, "met": ratio <= target if at_most else ratio >= target,
-                "note": "at most" if at_most else ""}
 
-    def _time(self, task: Work) -> float:
-        return rate_of(task, self._seconds)
+def _kernels(path: str) -> Iterator[Entry]:
+    def entry(name: str, task: Work, target: Optional[float]) -> Entry:
+        share = _TARGET_SHARE.get(path)
+        return Entry(name, path, trial_of(task), target=share and target and share * target)
 
-    def _peers(self) -> Iterator[Row]:
-        with liquid.receiver(50) as task:
-            if task:
-                self._yardstick = self._time(task)
-                yield self._speed("liquid-dsp ofdmflexframesync", self._yardstick,
-                                  note=f"Y; {PEER}")
-        yield self._speed("GNU Radio ofdm_rx", self._time(work.gnuradio_ofdm()), note=PEER)
-        for method, rate in zip(("2ssd", "3ssd"), work.dense_rates(self._seconds) or ()):
-            yield self._speed(f"dense Eigen {method}", rate, note="the tests' reference")
+    for method, target in _DETECTOR_TARGETS.items():
+        yield entry(method, work.detection(method), target)
+    yield entry("Receiver", work.reception(PacketFormat()), 2)
+    yield entry("Receiver, conv", work.reception(PacketFormat(fec="conv")), 0.5)
+    yield entry("Transmitter", work.transmission(), 10)
 
-    def _kernels(self, path: str) -> Iterator[Row]:
-        for method, target in _DETECTOR_TARGETS.items():
-            yield self._speed(method, self._time(work.detection(method)), path, target)
-        for name, fec, target in (("Receiver", "none", 2), ("Receiver, conv", "conv", 0.5)):
-            fmt = PacketFormat(fec=fec)
-            yield self._speed(name, self._time(work.reception(fmt, work.bursts(fmt, 40))), path,
-                              target)
-        yield self._speed("Transmitter", self._time(work.transmission()), path, 10)
 
-    def _systems(self) -> Iterator[Row]:
-        fmt, loaded = PacketFormat(), self._rates["Receiver"]
-        samples_a_second = loaded / (8 * work.PACKET) * fmt.burst_samples(work.PACKET)
-        idle = self._time(work.idling(1 << 20))
-        row = self._share("Receiver on noise", None, idle / samples_a_second,
-                          "its loaded sample rate", 1)
-        yield {**row, "note": f"{idle / 1e6:.0f} and {samples_a_second / 1e6:.0f} MS/s"}
-        rate = self._time(work.flowgraph_reception(work.bursts(fmt, 400)))
-        yield self._share("packet_rx in a flowgraph", rate, rate / loaded, "Receiver", 0.7)
-        for method in ("2ssd", "3ssd", "ml", "ep"):
-            rate = self._time(work.sweep(method, 1))
-            yield self._share(f"ber, {method}", rate, rate / self._rates[method], method, 0.6)
-        for method in _DETECTOR_TARGETS:
-            slots = [self._time(work.detection(method,
-                                               scheme)) / scheme.bits_per_frame * scheme.n_slots
-                     for scheme in (Scheme(2, 64, 63), Scheme(2, 640, 639))]
-            yield self._share(f"{method}, time per slot at N = 640", None, slots[0] / slots[1],
-                              "N = 64", 2, True)
+def _systems(path: str, alone: Dict[str, Trial]) -> Iterator[Entry]:
+    yield Entry("Receiver on noise", path, trial_of(work.idling()), "its loaded sample rate",
+                alone["Receiver"], 1, counts_bits=False)
+    yield Entry("packet_rx in a flowgraph", path, trial_of(work.flowgraph_reception()), "Receiver",
+                alone["Receiver"], 0.7)
+    for method in ("2ssd", "3ssd", "ml", "ep"):
+        yield Entry(f"ber, {method}", path, trial_of(work.sweep(method, 1)), method, alone[method],
+                    0.6)
+    if len(os.sched_getaffinity(0)) > 1:
+        one, two = (trial_of(work.sweep("3ssd", n), n, time.monotonic) for n in (1, 2))
+        yield Entry("ber, 3ssd, on two cores", path, two, "one core", one, 1.8, "by the wall clock")
+    for method in _DETECTOR_TARGETS:
+        short, long = (trial_of(work.slots(method, Scheme(2, n, n - 1))) for n in (64, 640))
+        yield Entry(f"{method}, slots a second, N = 640", path, long, "N = 64", short, 0.5,
+                    counts_bits=False)
 
-    def _scaling(self) -> Row:
-        """By the wall clock."""
-        rates = []
-        for count in (1, 2):
-            with cores(count):
-                rates.append(rate_of(work.sweep("3ssd", count), self._seconds, time.monotonic))
-        return self._share("ber, 3ssd, on two cores", rates[1], rates[1] / rates[0], "one core",
-                           1.8)
 
-    def rows(self) -> Iterator[Row]:
-        with cores(1):
-            yield from self._peers()
-            for path in _PATHS[_PATHS.index(self._best):]:
-                with simd_path(path):
-                    yield from self._kernels(path)
-            yield from self._systems()
-        if len(os.sched_getaffinity(0)) > 1:
-            yield self._scaling()
+def _entries(yardstick: Optional[Trial]) -> List[Entry]:
+    best = stim_python.simd_path()
+    entries = list(_peers())
+    if yardstick:
+        entries.insert(0, Entry("liquid-dsp ofdmflexframesync", None, yardstick, note=f"Y; {_PEER}"))
+    for path in _PATHS[_PATHS.index(best):]:
+        with simd_path(path):
+            entries += _kernels(path)
+    return entries + list(_systems(best, {e.name: e.trial for e in entries if e.simd == best}))
+
+
+def measure(rounds: Iterable[int], seconds: float) -> Iterator[Row]:
+    """Everything is timed in each round, so that a slow spell of the machine spoils no ratio."""
+    with liquid.receiver(50) as task:
+        yardstick = trial_of(task) if task else None
+        entries = _entries(yardstick)
+        rates = {trial: 0.0 for entry in entries for trial in (entry.base, entry.trial) if trial}
+        for _ in rounds:
+            rates = {trial: max(rate, trial(seconds)) for trial, rate in rates.items()}
+    for entry in entries:
+        rate, base = rates[entry.trial], entry.base or yardstick
+        ratio = rate / rates[base] if base else None
+        yield {"work": entry.name, "simd": entry.simd,
+               "mbit_per_s": rate / 1e6 if entry.counts_bits else None, "ratio": ratio,
+               "of": entry.of, "target": entry.target, "note": entry.note,
+               "met": None if ratio is None or not entry.target else ratio >= entry.target}

@@ -6,16 +6,22 @@ import time
 from typing import Callable, Iterator
 
 Work = Callable[[], float]  # does some, and returns how much
+Trial = Callable[[float], float]  # works for at least so many seconds, and returns its best rate
 
 
-def rate_of(work: Work, seconds: float, clock: Callable[[], float] = time.process_time) -> float:
-    """The best rate of at least three runs, by the CPU time of all this process's threads."""
-    best, runs, deadline = 0.0, 0, time.monotonic() + seconds
-    while runs < 3 or time.monotonic() < deadline:
-        began = clock()
-        amount = work()
-        best, runs = max(best, amount / max(clock() - began, 1e-9)), runs + 1
-    return best
+def trial_of(work: Work, n_cores: int = 1, clock: Callable[[], float] = time.process_time) -> Trial:
+    """By default, by the CPU time of all this process's threads."""
+    def trial(seconds: float) -> float:
+        best, deadline = 0.0, time.monotonic() + seconds
+        with cores(n_cores):
+            while True:
+                began = clock()
+                amount = work()
+                best = max(best, amount / max(clock() - began, 1e-9))
+                if time.monotonic() >= deadline:
+                    return best
+
+    return trial
 
 
 @contextlib.contextmanager

@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What is timed. Each piece of work returns the payload bits that it delivered."""
+import functools
 import os
 import subprocess
-from typing import Optional, Tuple
+from typing import Dict
 
 import numpy as np
 from gnuradio import blocks, digital, gr
@@ -15,7 +16,7 @@ from .._hier import packet_rx
 from .._lab.sweep import ber
 from .._modem import Receiver, Transmitter
 from .._scheme import PacketFormat, Scheme
-from .timing import Work
+from .timing import Trial, Work
 
 NOISE_VAR = 0.12
 SNR_DB = 10.0  # the same, for the default scheme
@@ -40,7 +41,13 @@ def detection(method: str, scheme: Scheme = Scheme()) -> Work:
     return lambda: detector.detect(y, h, NOISE_VAR).size
 
 
-def bursts(fmt: PacketFormat, count: int) -> Samples:
+def slots(method: str, scheme: Scheme) -> Work:
+    """Returns slots, not bits."""
+    detect = detection(method, scheme)
+    return lambda: detect() / scheme.bits_per_frame * scheme.n_slots
+
+
+def _bursts(fmt: PacketFormat, count: int) -> Samples:
     """Back to back, on two antennas at 22 dB, with a carrier offset and a fractional delay."""
     transmitter, random = Transmitter(fmt), np.random.default_rng(1)
     air = Air(fmt, 2, 22, seed=1, delay=10.3, cfo=0.02)
@@ -49,20 +56,21 @@ def bursts(fmt: PacketFormat, count: int) -> Samples:
                           + [air.flush()])
 
 
-def reception(fmt: PacketFormat, samples: Samples) -> Work:
-    receiver = Receiver(fmt, 2)
+def reception(fmt: PacketFormat) -> Work:
+    receiver, samples = Receiver(fmt, 2), _bursts(fmt, 40)
     return lambda: 8 * PACKET * len(receiver.push(samples))
 
 
-def idling(n_samples: int) -> Work:
-    """Returns samples, not bits."""
-    receiver, noise = Receiver(PacketFormat(), 2), _gaussian(n_samples, 2, seed=4)
-    return lambda: n_samples - len(receiver.push(noise))
+def idling() -> Work:
+    """Returns the bits that as many samples of bursts would have carried."""
+    receiver, noise = Receiver(PacketFormat(), 2), _gaussian(1 << 19, 2, seed=4)
+    bits = 8 * PACKET * len(noise) / PacketFormat().burst_samples(PACKET)
+    return lambda: 0 if receiver.push(noise) else bits
 
 
-def flowgraph_reception(samples: Samples) -> Work:
+def flowgraph_reception() -> Work:
     """The sources' threads are counted too."""
-    columns = [blocks.vector_source_c(column) for column in samples.T]
+    columns = [blocks.vector_source_c(column) for column in _bursts(PacketFormat(), 400).T]
 
     def run() -> float:
         graph, receiver = gr.top_block(), packet_rx(PacketFormat(), 2)
@@ -81,8 +89,9 @@ def transmission() -> Work:
 
 
 def sweep(method: str, workers: int) -> Work:
+    frames = 200_000 if method.endswith("ssd") else 600_000
     return lambda: int(ber(Scheme(), 4, method, SNR_DB, workers=workers, min_errors=1 << 60,
-                           max_frames=1_000_000)[0]["bits"])
+                           max_frames=frames)[0]["bits"])
 
 
 def gnuradio_ofdm() -> Work:
@@ -106,11 +115,12 @@ def gnuradio_ofdm() -> Work:
     return run
 
 
-def dense_rates(seconds: float) -> Optional[Tuple[float, float]]:
-    """Bits a second of the dense 2SSD and 3SSD, from their own program; None if it is not built."""
+def dense_trials() -> Dict[str, Trial]:
+    """The dense receiver times itself, in a program that is built only where Eigen is."""
     program = os.path.join(_layout.TOOLS, "dense_bench")
-    if not os.path.exists(program):
-        return None
-    output = subprocess.run([program, str(seconds)], capture_output=True, check=True).stdout
-    two_stage, three_stage = map(float, output.split())
-    return two_stage, three_stage
+
+    def run(method: str, seconds: float) -> float:
+        return float(subprocess.check_output([program, method, str(seconds)]))
+
+    return {method: functools.partial(run, method)
+            for method in ("2ssd", "3ssd") if os.path.exists(program)}

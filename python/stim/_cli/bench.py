@@ -11,8 +11,8 @@ _ROW = "{:<32} {:<8} {:>8} {:>7} {:<23} {:>6} {:<6} {}"
 def register(add_command: AddCommand) -> None:
     parser = add_command("bench", "payload bits per CPU second on one core, beside other receivers")
     parser.set_defaults(run=run)
-    parser.add_argument("--seconds", type=values.number_from(0, 600), default=0.5, metavar="S",
-                        help="the least time for each measurement (default %(default)s)")
+    parser.add_argument("--rounds", type=values.whole_from(1, 1000), default=8, metavar="N",
+                        help="of a few seconds each; the best time counts (default %(default)s)")
     options.add_json(parser, "each measurement")
 
 
@@ -27,12 +27,14 @@ def _line(row: Dict[str, Any]) -> str:
 
 
 def run(args: Namespace) -> bool:
-    from .._bench.suite import Suite  # gr-digital is slow to import
+    from .._bench.suite import measure  # gr-digital is slow to import
+    rounds = report.progress(args.rounds, " rounds", iterable=range(args.rounds))
+    rows = list(measure(rounds, seconds=0.05))
+    if rows[0]["ratio"] is None:
+        report.remark("there is no yardstick Y; install libliquid-dev for it")
     if not args.json:
         report.result(_ROW.format("work", "SIMD", "Mbit/s", "ratio", "", "target", "", "").rstrip())
-    for index, row in enumerate(Suite(args.seconds).rows()):
-        if index == 0 and row["ratio"] is None:
-            report.remark("there is no yardstick Y; install libliquid-dev for it")
+    for row in rows:
         if args.json:
             report.result_json(row)
         else:
