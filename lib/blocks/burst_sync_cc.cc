@@ -86,7 +86,9 @@ private:
             if (segment->first_frame == 0)
                 stage_tag(0, staged(), keys().burst, describe(*segment->burst));
             stage_tag(0, staged(), keys().csi, pmt::init_c32vector(d_csi_size, segment->csi));
-            stage_tag(0, staged(), keys().noise_var, pmt::from_double(segment->noise_var));
+            if (segment->first_frame == 0 || segment->noise_var != d_noise_var)
+                stage_tag(0, staged(), keys().noise_var, pmt::from_double(segment->noise_var));
+            d_noise_var = segment->noise_var;
             const size_t n = segment->n_frames * d_frame_length;
             gr_complex *const *outputs = stage<gr_complex>(n);
             for (size_t rx = 0; rx < d_streams.size(); rx++)
@@ -119,6 +121,7 @@ private:
     const size_t d_csi_size;
     sample_clock d_clock;
     uint64_t d_n_pushed = 0;
+    double d_noise_var = 0;
 };
 
 burst_sync_cc::sptr burst_sync_cc::make(const packet_format &fmt, int n_rx, double max_cfo)

@@ -51,14 +51,17 @@ void stim_tracker_take(stim_tracker *t, const stim_link *link, int64_t first, in
 {
     const stim_scheme_info *s = link->format->scheme;
     const int n_rx = link->window->n_rx;
-    const double noise_var = n_rx * s->n_active / fmax(total_snr(link), 1e-6);
+    /* The channel's error counts as noise. The scale gives a channel power of about 1, and a
+     * noise_var that is a power of two: it seldom changes, and then needs no new tag. */
+    const double excess = 1 + s->n_taps * link->h_error;
+    t->noise_var = exp2(round(log2(excess * n_rx * s->n_active / fmax(total_snr(link), 1e-6))));
+    const double noise_var = t->noise_var / excess;
     double gains[STIM_MAX_ANTENNAS];
     for (int rx = 0; rx < n_rx; rx++) {
         gains[rx] = sqrt(noise_var * stim_branch_weight(&link->branches[rx]));
         stim_link_take(link, rx, first, n, 0, gains[rx], t->streams[rx]);
     }
     stim_link_csi(link, gains, t->csi);
-    t->noise_var = noise_var * (1 + s->n_taps * link->h_error);
 }
 
 /* The pilot's channel, left in `heard`, against the link's. */

@@ -10,8 +10,12 @@
  * negative variance. Limiting that more than halves the errors with two receive antennas. */
 static const float least_divisor = 0.6F, least_variance = 1e-4F;
 
-/* A frame has settled when its expected squared error, over all slots, is below this. */
-static const float settled = 1e-3F;
+/* A frame has settled when its expected squared error, over all slots, is below this. A long frame
+ * always has a few slots in slight doubt, and more steps do not change them. */
+static float settled_error(int n_slots)
+{
+    return fmaxf(1e-3F, 3e-5F * (float)n_slots);
+}
 
 typedef struct {
     stim_lmmse lmmse;
@@ -129,13 +133,14 @@ STIM_INLINE void iterate(stim_shape_of shape, ep_detector *d, const stim_batch *
     const stim_scheme_info *info = &b->scheme->info;
     memset(d->mean, 0, (size_t)b->n_slots * shape.n_active * sizeof *d->mean);
     d->variance = vset((float)info->n_used / (float)(info->n_slots * shape.n_active));
+    const vfloat settled = vset(settled_error(b->n_slots));
     for (int i = 0;; i++) {
         STIM_KERNEL(stim_lmmse_solve)(&d->lmmse, b, i ? d->mean : NULL, d->variance);
         extract_evidence(shape, d, b);
         if (i + 1 == b->plan->iterations)
             return;
         const vfloat spread = denoise(shape, d, b);
-        const vmask moving = vless(vset(settled), spread * (float)(shape.n_active * b->n_slots));
+        const vmask moving = vless(settled, spread * (float)(shape.n_active * b->n_slots));
         if (!vany(moving))
             return;
         update_prior(shape, d, b, spread, moving);

@@ -101,7 +101,8 @@ STIM_INLINE void answer(stim_shape_of shape, int n, stim_messages *m, const stim
     stim_share *restrict edges = m->edges + t * n_edges;
     const stim_share *restrict heard = m->heard;
     stim_moments *restrict others = m->others;
-    /* Two short loops, since the CPU overlaps their turns and cannot overlap those of a long one. */
+    /* Two short loops, since the CPU overlaps their turns and cannot overlap those of a long one.
+     */
     for (int a = 0; a < n; a++)
         for (int e = 0; e < n_edges; e++)
             others[e * n + a] = alphabet_moments(

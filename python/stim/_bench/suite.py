@@ -40,16 +40,18 @@ def _kernels(path: str) -> Iterator[Entry]:
 
     for method, target in _DETECTOR_TARGETS.items():
         yield entry(method, work.detection(method), target)
-    yield entry("Receiver", work.reception(PacketFormat()), 2)
-    yield entry("Receiver, conv", work.reception(PacketFormat(fec="conv")), 0.5)
+    for name, fmt, target in (("Receiver", PacketFormat(), 2),
+                              ("Receiver, conv", PacketFormat(fec="conv"), 0.5)):
+        yield entry(name, work.reception(fmt, work.bursts(fmt, 40)), target)
     yield entry("Transmitter", work.transmission(), 10)
 
 
 def _systems(path: str, alone: Dict[str, Trial]) -> Iterator[Entry]:
     yield Entry("Receiver on noise", path, trial_of(work.idling()), "its loaded sample rate",
                 alone["Receiver"], 1, counts_bits=False)
-    yield Entry("packet_rx in a flowgraph", path, trial_of(work.flowgraph_reception()), "Receiver",
-                alone["Receiver"], 0.7)
+    samples = work.bursts(PacketFormat(), 400)  # enough to outweigh starting the threads
+    yield Entry("packet_rx in a flowgraph", path, trial_of(work.flowgraph_reception(samples)),
+                "Receiver", trial_of(work.reception(PacketFormat(), samples)), 0.7)
     for method in ("2ssd", "3ssd", "ml", "ep"):
         yield Entry(f"ber, {method}", path, trial_of(work.sweep(method, 1)), method, alone[method],
                     0.6)
@@ -66,7 +68,8 @@ def _entries(yardstick: Optional[Trial]) -> List[Entry]:
     best = stim_python.simd_path()
     entries = list(_peers())
     if yardstick:
-        entries.insert(0, Entry("liquid-dsp ofdmflexframesync", None, yardstick, note=f"Y; {_PEER}"))
+        entries.insert(0,
+                       Entry("liquid-dsp ofdmflexframesync", None, yardstick, note=f"Y; {_PEER}"))
     for path in _PATHS[_PATHS.index(best):]:
         with simd_path(path):
             entries += _kernels(path)

@@ -47,7 +47,7 @@ def slots(method: str, scheme: Scheme) -> Work:
     return lambda: detect() / scheme.bits_per_frame * scheme.n_slots
 
 
-def _bursts(fmt: PacketFormat, count: int) -> Samples:
+def bursts(fmt: PacketFormat, count: int) -> Samples:
     """Back to back, on two antennas at 22 dB, with a carrier offset and a fractional delay."""
     transmitter, random = Transmitter(fmt), np.random.default_rng(1)
     air = Air(fmt, 2, 22, seed=1, delay=10.3, cfo=0.02)
@@ -56,8 +56,8 @@ def _bursts(fmt: PacketFormat, count: int) -> Samples:
                           + [air.flush()])
 
 
-def reception(fmt: PacketFormat) -> Work:
-    receiver, samples = Receiver(fmt, 2), _bursts(fmt, 40)
+def reception(fmt: PacketFormat, samples: Samples) -> Work:
+    receiver = Receiver(fmt, 2)
     return lambda: 8 * PACKET * len(receiver.push(samples))
 
 
@@ -68,9 +68,9 @@ def idling() -> Work:
     return lambda: 0 if receiver.push(noise) else bits
 
 
-def flowgraph_reception() -> Work:
+def flowgraph_reception(samples: Samples) -> Work:
     """The sources' threads are counted too."""
-    columns = [blocks.vector_source_c(column) for column in _bursts(PacketFormat(), 400).T]
+    columns = [blocks.vector_source_c(column) for column in samples.T]
 
     def run() -> float:
         graph, receiver = gr.top_block(), packet_rx(PacketFormat(), 2)
@@ -89,7 +89,7 @@ def transmission() -> Work:
 
 
 def sweep(method: str, workers: int) -> Work:
-    frames = 200_000 if method.endswith("ssd") else 600_000
+    frames = (1 << 18) * (1 if method.endswith("ssd") else 3) * workers
     return lambda: int(ber(Scheme(), 4, method, SNR_DB, workers=workers, min_errors=1 << 60,
                            max_frames=frames)[0]["bits"])
 
