@@ -59,9 +59,10 @@ static void init_layout(stim_format *f)
     static const int quarter_turns[STIM_PERIOD] = {0, 0, 0, 1, 2, 3, 2, 2};
     const int n_taps = f->scheme->n_taps, n_active = f->scheme->n_active;
     const stim_complex turned[] = {1, complex_of(0, 1), -1, complex_of(0, -1)};
-    for (int i = 0; i < STIM_PREAMBLE_LENGTH; i++)
-        f->preamble[i] =
-            (float)stim_period_signs[i / STIM_PERIOD] * turned[quarter_turns[i % STIM_PERIOD]];
+    for (int i = 0; i < STIM_PREAMBLE_LENGTH; i++) {
+        const int half_turns = stim_period_signs[i / STIM_PERIOD] < 0;
+        f->preamble[i] = turned[(quarter_turns[i % STIM_PERIOD] + 2 * half_turns) % 4];
+    }
     f->training = make_sounding(f, n_taps + 1, imax(n_active <= 2 ? 64 : 48, 8 * n_taps), 2);
     f->pilot = make_sounding(f, n_taps - 1, imax((12 + n_active - 1) / n_active, n_taps), 0);
 

@@ -140,7 +140,9 @@ STIM_INLINE void iterate(stim_shape_of shape, ep_detector *d, const stim_batch *
         if (i + 1 == b->plan->iterations)
             return;
         const vfloat spread = denoise(shape, d, b);
-        const vmask moving = vless(settled, spread * (float)(shape.n_active * b->n_slots));
+        /* The first step is linear. Trusting it alone would leave its errors as a floor. */
+        const vmask moving =
+            vless(i ? settled : vset(-1), spread * (float)(shape.n_active * b->n_slots));
         if (!vany(moving))
             return;
         update_prior(shape, d, b, spread, moving);

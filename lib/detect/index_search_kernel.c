@@ -109,6 +109,7 @@ static int count_open_bits(const stim_patterns *p, int slot, const branch *b)
     const int to_use = p->n_used - (slot - b->n_silent), to_skip = p->n_silent - b->n_silent;
     if (to_use == 0 || to_skip == 0)
         return 0;
+    STIM_ASSUME(p->words >= 1 && (size_t)p->words <= sizeof(stim_rank) / sizeof(uint64_t));
     stim_rank last, minus_one;
     memset(minus_one.word, 0xFF, (size_t)p->words * sizeof *minus_one.word);
     stim_rank_add(p->words, b->rank.word, stim_binomial(p, to_use, to_skip), last.word);

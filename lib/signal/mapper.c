@@ -66,12 +66,15 @@ void stim_frame_to_bits(const stim_scheme *scheme, const int32_t *contents, size
     const int silence = scheme->n_contents - 1;
     int silent[STIM_MAX_SLOTS + 1];
     const stim_content_bits *used[STIM_MAX_SLOTS + 1];
-    for (int slot = 0, count = 0; slot < info.n_slots; slot++) {
+    int count = 0;
+    for (int slot = 0; slot < info.n_slots; slot++) {
         const int content = contents[(size_t)slot * stride];
         silent[count] = slot;
         used[slot - count] = &table[content];
         count += content == silence;
     }
+    /* NOLINTBEGIN(clang-analyzer-core.CallAndMessage): a valid frame has filled all of `used`. */
+    STIM_ASSUME(info.n_slots - count == info.n_used);
     /* Each copy runs past its field, and the next one overwrites the excess. */
     for (int j = 0; j < info.n_used; j++, bits += info.antenna_bits)
         memcpy(bits, used[j]->antenna, sizeof table->antenna);
@@ -79,4 +82,5 @@ void stim_frame_to_bits(const stim_scheme *scheme, const int32_t *contents, size
     bits += info.index_bits;
     for (int j = 0; j < info.n_used; j++, bits += info.symbol_bits)
         memcpy(bits, used[j]->symbol, sizeof table->symbol);
+    /* NOLINTEND(clang-analyzer-core.CallAndMessage) */
 }

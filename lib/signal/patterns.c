@@ -22,6 +22,7 @@ static bool take_step(int words, uint64_t *rank, const uint64_t *step)
 
 void stim_pattern_from_bits(const stim_patterns *p, const uint8_t *bits, int *silent)
 {
+    STIM_ASSUME(p->words >= 1);
     stim_rank rank;
     for (int w = p->words - 1, bit = p->index_bits; w >= 0; w--) {
         uint64_t word = 0;

@@ -10,6 +10,9 @@
 #define STIM_COUNT(array) (sizeof(array) / sizeof((array)[0]))
 #define STIM_INLINE static inline __attribute__((always_inline))
 
+/* A fact that creation has made sure of, for the static analyser. UBSan checks it. */
+#define STIM_ASSUME(fact) ((fact) ? (void)0 : __builtin_unreachable())
+
 /* Returns from the calling function if `call` fails. */
 #define STIM_TRY(call)                                                                             \
     do {                                                                                           \

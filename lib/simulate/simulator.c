@@ -211,7 +211,7 @@ static stim_status run_chunk(stim_simulator *s, chunk c, uint32_t wanted, stim_t
         const stim_scheme *scheme = next->ofdm ? next->ofdm : s->scheme;
         if (!(wanted >> i & 1))
             continue;
-        if (scheme != in_y)
+        if (!in_y || scheme != in_y)
             frames = send(s, next->ofdm, c, &noise_var);
         in_y = scheme;
         STIM_TRY(stim_detect(next->detector, &frames, s->got));

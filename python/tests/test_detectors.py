@@ -38,9 +38,9 @@ def test_ep_is_within_a_quarter_of_a_db_of_ml():
 
 
 def test_ep_has_no_floor_with_four_antennas_and_qam16():
-    points = stim.ber(stim.Scheme(4, 32, 31, 3, "qam16"), 4, "ep", [12, 25, 40], max_frames=5000)
-    assert points[0]["ber"] > 1e-3
-    assert [point["bit_errors"] for point in points[1:]] == [0, 0]
+    low, middle, high = (point["ber"] for point in stim.ber(
+        stim.Scheme(4, 32, 31, 3, "qam16"), 4, "ep", [12, 21, 40], max_frames=100000))
+    assert low > 1e-3 and middle < 3e-7 and high == 0
 
 
 @pytest.mark.parametrize("n_rx", [2, 4])
