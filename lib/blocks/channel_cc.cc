@@ -74,6 +74,7 @@ private:
         }
     }
 
+    void restart() override { d_last_noise_var = -1; }
     bool owns(const pmt::pmt_t &key) const override { return is_channel_key(key); }
 
     const handle<stim_channel> d_channel;

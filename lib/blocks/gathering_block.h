@@ -30,6 +30,7 @@ protected:
 private:
     bool has_backlog() const final { return d_wanted && d_symbols.size() == d_wanted; }
     size_t convert(const gr_vector_const_void_star &inputs, size_t available) final;
+    void restart() final { begin(0); }
     void begin(size_t wanted);
 
     const pmt::pmt_t d_key;

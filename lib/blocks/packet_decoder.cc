@@ -3,10 +3,9 @@
 #include "blocks/staged_block.h"
 
 #include <atomic>
-#include <boost/thread/thread.hpp>
+
 #include <gnuradio/block_registry.h>
 #include <gnuradio/stim/packet_decoder.h>
-#include <thread>
 
 namespace gr::stim
 {
@@ -47,20 +46,26 @@ public:
 
 private:
     /* Message ports have no back-pressure, so a slow reader's queue would grow without end. A
-     * reader that takes nothing for a second is not waited for. */
-    void wait_for_readers()
+     * reader that stays behind for a second is not waited for until it has caught up. */
+    void wait_for(const pmt::pmt_t &subscriber)
     {
         const size_t most_queued = 1024;
+        const basic_block_sptr reader = global_block_registry.block_lookup(pmt::car(subscriber));
+        for (int waited = 0; reader->nmsgs(pmt::cdr(subscriber)) > most_queued; waited++) {
+            if (waited == 1000)
+                d_stalled.insert(subscriber);
+            if (d_stalled.count(subscriber))
+                return;
+            doze();
+        }
+        d_stalled.erase(subscriber);
+    }
+
+    void wait_for_readers()
+    {
         for (const pmt::pmt_t &port : {d_out, d_damaged})
-            for (pmt::pmt_t list = message_subscribers(port); pmt::is_pair(list);
-                 list = pmt::cdr(list)) {
-                const basic_block_sptr reader = global_block_registry.block_lookup(pmt::caar(list));
-                for (int waited = 0; waited < 1000 && reader->nmsgs(pmt::cdar(list)) > most_queued;
-                     waited++) {
-                    boost::this_thread::interruption_point(); /* the flowgraph may be stopped */
-                    std::this_thread::sleep_for(std::chrono::milliseconds(1));
-                }
-            }
+            for (auto list = message_subscribers(port); pmt::is_pair(list); list = pmt::cdr(list))
+                wait_for(pmt::car(list));
     }
 
     /* A burst that is still short of bits was cut off, which sync has counted. */
@@ -99,6 +104,7 @@ private:
     const packet_format d_format;
     const handle<stim_codec> d_codec;
     std::vector<tag_t> d_tags;
+    std::set<pmt::pmt_t> d_stalled; /* readers */
     pmt::pmt_t d_burst;
     size_t d_length = 0;
     std::vector<T> d_bits;

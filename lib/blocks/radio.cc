@@ -42,7 +42,11 @@ double radio::most_switch_rate() const
 void radio::set_up_pins(const std::string &bank, uint32_t mask) const
 {
     const std::vector<std::string> banks = d_sink->get_gpio_banks(0);
-    if (std::find(banks.begin(), banks.end(), bank) == banks.end()) {
+    /* A device with two radios lists FP0A and FP0B, and takes FP0 for the first. */
+    const auto matches = [&](const std::string &name) {
+        return name == bank || name == bank + "A";
+    };
+    if (std::none_of(banks.begin(), banks.end(), matches)) {
         std::string list;
         for (const std::string &name : banks)
             list += (list.empty() ? "" : ", ") + name;
@@ -51,7 +55,7 @@ void radio::set_up_pins(const std::string &bank, uint32_t mask) const
     clear_command_time();
     const auto device = d_sink->get_device();
     /* An X4xx's pins belong to its processor until they are given to the radio. */
-    if (model().rfind("x4", 0) == 0 && bank == "GPIOA") {
+    if (model().rfind("x4", 0) == 0 && (bank == "GPIOA" || bank == "GPIO")) {
         const int per_port = 12;
         for (int port = 0; port < 2; port++) {
             const std::string name = "GPIO" + std::to_string(port);

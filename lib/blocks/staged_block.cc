@@ -2,10 +2,12 @@
 #include "blocks/staged_block.h"
 
 #include <algorithm>
+#include <boost/thread/thread.hpp>
 #include <cstring>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
+#include <thread>
 
 namespace gr::stim
 {
@@ -20,6 +22,12 @@ bool input_exhausted(const gr::block &block, int least)
             return true;
     }
     return false;
+}
+
+void doze()
+{
+    boost::this_thread::interruption_point();
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
 }
 
 /* The scheduler gives a decimator's input twice its decimation. */
@@ -49,6 +57,16 @@ void deinterleave(const std::vector<gr_complex> &array, size_t n_streams,
             streams[s][i] = array[i * n_streams + s];
 }
 
+bool staged_block::start()
+{
+    const auto lock = locked();
+    d_size = d_sent = 0;
+    d_staged = nitems_written(0);
+    d_ended = d_gave_up = false;
+    restart();
+    return true;
+}
+
 void staged_block::forecast(int /*noutput_items*/, gr_vector_int &required)
 {
     /* The scheduler ends a block as soon as it asks for more than a finished input has. */
@@ -63,7 +81,12 @@ int staged_block::general_work(int noutput_items, gr_vector_int &ninput_items,
     if (d_sent == d_size) {
         if (d_gave_up)
             return WORK_DONE;
-        const auto lock = locked();
+        auto lock = locked();
+        if (must_wait()) {
+            lock.unlock();
+            doze();
+            return 0;
+        }
         const int available =
             inputs.empty() ? 0 : *std::min_element(ninput_items.begin(), ninput_items.end());
         d_size = d_sent = d_tags_sent = 0;
@@ -89,13 +112,11 @@ int staged_block::drain(int noutput_items, gr_vector_void_star &outputs)
     const size_t item = output_signature()->sizeof_stream_item(0);
     for (size_t port = 0; n && port < outputs.size(); port++)
         std::memcpy(outputs[port], d_buffers[port].data() + d_sent * item, n * item);
-    /* A flowgraph that is started again counts its items from zero. */
-    const uint64_t first = d_staged - (d_size - d_sent), written = nitems_written(0);
+    const uint64_t first = nitems_written(0);
     for (; d_tags_sent < d_out_tags.size(); d_tags_sent++) {
-        auto &[port, tag] = d_out_tags[d_tags_sent];
+        const auto &[port, tag] = d_out_tags[d_tags_sent];
         if (tag.offset >= first + n)
             break;
-        tag.offset += written - first;
         for (int to = 0; to < static_cast<int>(outputs.size()); to++)
             if (port == all_ports || port == to)
                 add_item_tag(to, tag);

@@ -28,6 +28,9 @@ io_signature::sptr streams_of(int n)
 /* True once some input has ended with fewer than `least` items left. */
 bool input_exhausted(const gr::block &block, int least);
 
+/* Sleeps for a millisecond on a block's thread, unless the flowgraph is being stopped. */
+void doze();
+
 /* Asks for buffers of this many items on the block's inputs, for blocks whose rate is not fixed. */
 void want_input_buffer(gr::block &block, int items);
 
@@ -39,6 +42,7 @@ void deinterleave(const std::vector<gr_complex> &array, size_t n_streams,
 class staged_block : virtual public gr::block
 {
 public:
+    bool start() final;
     void forecast(int noutput_items, gr_vector_int &required) final;
     int general_work(int noutput_items, gr_vector_int &ninput_items,
                      gr_vector_const_void_star &inputs, gr_vector_void_star &outputs) final;
@@ -52,6 +56,13 @@ protected:
 
     /* True while convert() has output to stage that needs no input. */
     virtual bool has_backlog() const { return false; }
+
+    /* True while the block must do nothing. It is asked again after a doze. */
+    virtual bool must_wait() { return false; }
+
+    /* The flowgraph starts, or starts again after lock() or stop(). GNU Radio has then emptied its
+     * buffers, so the rest of any frame or burst must go too. */
+    virtual void restart() {}
 
     /* The input has ended. */
     virtual void finish() {}
@@ -92,7 +103,8 @@ protected:
     /* Logs each distinct complaint once, since a bad stream would repeat it without end. */
     void complain(const std::string &text);
 
-    /* Held during convert() and finish(); setters and getters take it too. */
+    /* Held while the virtual functions above run, but for drained() and has_backlog(). Setters
+     * and getters take it too. */
     std::unique_lock<std::mutex> locked() const { return std::unique_lock(d_mutex); }
 
     /* About this many items are staged at a time: they fit in the cache. */

@@ -85,20 +85,6 @@ public:
         return d_timer.end() - device_time();
     }
 
-    bool start() override
-    {
-        const auto lock = locked();
-        try {
-            d_radio.emplace(*this);
-            set_up();
-        } catch (const std::exception &error) {
-            d_error = error.what();
-            complain(d_error);
-            give_up();
-        }
-        return true;
-    }
-
     bool stop() override
     {
         const auto lock = locked();
@@ -114,6 +100,34 @@ public:
     }
 
 private:
+    void restart() override
+    {
+        d_left = d_length = d_position = 0;
+        d_wake.reset();
+        d_error.clear();
+        d_timer.doubt();
+        try {
+            d_radio.emplace(*this);
+            set_up();
+        } catch (const std::exception &error) {
+            d_error = error.what();
+            complain(d_error);
+            give_up();
+        }
+    }
+
+    /* Were the flowgraph to end now, its program might close the radio with bursts unsent. */
+    void finish() override { d_wake = d_timer.end(); }
+
+    bool must_wait() override
+    {
+        if (d_wake)
+            d_radio->read_clock();
+        if (d_wake && (!d_radio->present() || *d_wake - d_radio->now() <= 0))
+            d_wake.reset();
+        return d_wake.has_value();
+    }
+
     void set_up()
     {
         d_rate = d_radio->present() ? d_radio->sample_rate() : d_config.sample_rate;
@@ -173,11 +187,12 @@ private:
         d_delay = d_mode == switch_mode::channels ? 0 : d_config.rf_delay * d_rate;
         d_length = d_left + static_cast<size_t>(std::max(0.0, std::ceil(d_delay)));
         d_position = d_next_symbol = 0;
-        d_start = d_timer.schedule(*d_radio, static_cast<double>(d_length) / d_rate, asked);
-        stage_tag(all_ports, staged(), keys().packet_len,
-                  pmt::from_long(static_cast<long>(d_length)));
-        stage_tag(all_ports, staged(), keys().tx_time, d_start.tuple());
+        d_start = d_timer.schedule(*d_radio, d_length, d_rate, asked);
         d_counters.bursts++;
+        /* UHD throws once a command has waited for ten seconds. */
+        const double most_ahead = 5;
+        if (d_mode == switch_mode::gpio && d_start - d_radio->now() > most_ahead)
+            d_wake = d_start + -most_ahead;
     }
 
     /* A timed write for each change whose moment falls in the next n samples. */
@@ -224,6 +239,11 @@ private:
     /* n samples of the burst; with no inputs, of its padding. */
     void send(const gr_vector_const_void_star &inputs, size_t n)
     {
+        if (d_position == 0) {
+            stage_tag(all_ports, staged(), keys().packet_len,
+                      pmt::from_long(static_cast<long>(d_length)));
+            stage_tag(all_ports, staged(), keys().tx_time, d_start.tuple());
+        }
         if (d_mode == switch_mode::gpio && d_lines.mask())
             stage_commands(n);
         gr_complex *const *outputs = stage<gr_complex>(n);
@@ -240,12 +260,13 @@ private:
         d_position += n;
     }
 
-    bool has_backlog() const override { return !d_left && d_position < d_length; }
+    bool is_padding() const { return !d_left && d_position < d_length; }
+    bool has_backlog() const override { return is_padding() || d_wake; }
     void drained() override { d_timer.go_idle(); }
 
     size_t convert(const gr_vector_const_void_star &inputs, size_t available) override
     {
-        if (has_backlog()) {
+        if (is_padding()) {
             send({}, std::min(batch, d_length - d_position));
             return 0;
         }
@@ -260,6 +281,8 @@ private:
                     "packet_len tag, and an antenna_switch tag for all its symbols at this sps");
                 return next.size;
             }
+            if (d_wake)
+                return 0;
         }
         const size_t n = std::min({available, d_left, batch}) / d_sps * d_sps;
         for (const tag_t &tag : tags_on(0, n))
@@ -279,6 +302,7 @@ private:
     const select_lines d_lines;
     burst_timer d_timer;
     std::optional<radio> d_radio;
+    std::optional<device_time> d_wake; /* when to go on, if it is waiting */
     double d_rate = 0;
     std::optional<uint32_t> d_value; /* last put on the pins */
     usrp_switch_counters d_counters{};

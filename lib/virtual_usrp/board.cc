@@ -58,6 +58,7 @@ double board::rate()
 void board::set_rate(double rate)
 {
     const guard lock(d_mutex);
+    d_settings.make_air(1, 1, rate); /* an error here is caught; one in start() hangs GNU Radio */
     const ::uhd::time_spec_t time = time_at(now());
     if (rate != d_rate)
         d_epoch = time - ::uhd::time_spec_t(d_now / rate);
@@ -168,7 +169,8 @@ void board::begin_burst(const ::uhd::tx_metadata_t &metadata)
     const int64_t start =
         metadata.has_time_spec ? std::llround(samples_at(metadata.time_spec)) : earliest;
     d_in_burst = true;
-    d_dropping = start < earliest;
+    /* As on an RFNoC radio, a timed burst cannot begin on the very tick that ends the last. */
+    d_dropping = start < earliest || (metadata.has_time_spec && start == d_sent);
     if (d_dropping)
         report(::uhd::async_metadata_t::EVENT_CODE_TIME_ERROR);
     else
@@ -210,7 +212,6 @@ void board::open_receiver(size_t n_channels)
 {
     const guard lock(d_mutex);
     d_settings.make_air(1, static_cast<int>(n_channels), d_rate); /* to fail now, if at all */
-    d_n_rx = n_channels;
 }
 
 void board::command_receiver(const ::uhd::stream_cmd_t &command)
@@ -256,8 +257,9 @@ bool board::overflow()
 
 size_t board::render(const std::vector<void *> &channels, size_t n)
 {
-    if (!d_air || d_air_antennas != d_feed.n_antennas()) {
+    if (!d_air || d_air_antennas != d_feed.n_antennas() || d_n_rx != channels.size()) {
         d_air_antennas = d_feed.n_antennas();
+        d_n_rx = channels.size();
         d_air = d_settings.make_air(d_air_antennas, static_cast<int>(d_n_rx), d_rate);
     }
     auto *const *outputs = reinterpret_cast<stim_complex *const *>(channels.data());

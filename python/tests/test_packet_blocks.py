@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The burst modem as a flowgraph."""
+import time
+
 import numpy as np
 import pmt
 import pytest
@@ -93,6 +95,25 @@ def test_bad_pdus_are_dropped_and_the_rest_go_on(capfd):
     run_to_end(graph)
     assert (encoder.sent(), encoder.dropped(), len(sink.data())) == (1, 5, 48)
     assert "4097 bytes" in "".join(capfd.readouterr())
+
+
+@pytest.mark.parametrize("pause, resume", [("lock", "unlock"), ("stop", "start")])
+def test_packets_go_on_after_a_restart_in_the_middle_of_one(pause, resume):
+    graph, transmitter, receiver = gr.top_block(), stim.packet_tx(FMT), stim.packet_rx(FMT, 2)
+    chain(graph, transmitter, stim.antenna_switch_cc(FMT.scheme, FMT.sps), receiver)
+    store = mailbox(graph, receiver)
+    for payload in payloads(50, 4096) * 20:
+        transmitter.send(payload)
+    graph.start()
+    for _ in range(10):
+        time.sleep(0.01)
+        getattr(graph, pause)()
+        if pause == "stop":
+            graph.wait()
+        getattr(graph, resume)()
+    send_all(transmitter, SENT)
+    graph.wait()
+    assert [payload for _, payload in pdus(store)[-3:]] == SENT
 
 
 def test_a_flood_of_pdus_is_bounded_and_reported(capfd):

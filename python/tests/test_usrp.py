@@ -25,12 +25,12 @@ def open_sink(address, n_channels, rate=1e6):
     return sink
 
 
-def loop(address, fmt, mode, sent=SENT, rate=1e6, **wiring):
+def loop(address, fmt, mode, sent=SENT, rate=1e6, n_rx=2, **wiring):
     """The PDUs that come back, up to the last one sent; and the counters of both ends."""
     graph = gr.top_block()
-    transmitter, receiver = stim.usrp_tx(fmt, mode, **wiring), stim.packet_rx(fmt, 2)
+    transmitter, receiver = stim.usrp_tx(fmt, mode, **wiring), stim.packet_rx(fmt, n_rx)
     sink = open_sink(address, transmitter.output_signature().max_streams(), rate)
-    source = uhd.usrp_source(address, uhd.stream_args("fc32", channels=[0, 1]))
+    source = uhd.usrp_source(address, uhd.stream_args("fc32", channels=list(range(n_rx))))
     source.set_samp_rate(rate)
     chain(graph, transmitter, sink)
     chain(graph, source, receiver)
@@ -58,7 +58,7 @@ def test_a_file_arrives_whole(mode, n_tx):
 
 def test_one_hot_active_low_pins_on_a_b210():
     got, _ = loop(f"{FAST},model=b210,n_tx=4,coding=one_hot,active_low=1,pins=7:2:3:5",
-                  stim.PacketFormat(stim.Scheme(4)), "gpio", SENT[:3], rate=4000,
+                  stim.PacketFormat(stim.Scheme(4)), "gpio", SENT[:3], rate=4000, n_rx=1,
                   coding="one_hot", active_low=True, pins=[7, 2, 3, 5])
     assert [payload for _, payload in got] == SENT[:3]
 
@@ -76,7 +76,7 @@ def test_packets_resume_after_an_overflow():
     assert counters["overflows"] >= 4 and 30 <= len(set(indices)) < 40
     assert max(np.diff(indices)) <= 3
     # The device's clock runs on through each gap.
-    starts = [sum(meta["rx_time"]) - index * FMT.burst_samples(300) / 1e6
+    starts = [sum(meta["rx_time"]) - index * (FMT.burst_samples(300) + 16) / 1e6
               for (meta, _), index in zip(got, indices) if index < 39]
     assert np.ptp(starts) < 1e-6
 
@@ -121,10 +121,34 @@ def test_calibration_names_a_broken_loop(address, flags, message):
 
 
 def test_too_fast_for_the_queue_gets_a_warning():
-    done = gr_stim("loop", "--usrp", f"{FAST},model=b210", "--packets", 1)
-    assert "Use 1000 or fewer" in done.stderr and "'control' or 'channels'" in done.stderr
-    done = gr_stim("loop", "--usrp", f"{FAST},model=b210", "--packets", 1, "--rate", "4k")
-    assert "command queue" not in done.stderr
+    words = ["loop", "--usrp", f"{FAST},model=b210", "--packets", 1, "--n-rx", 1]
+    said = gr_stim(*words).stderr
+    assert "Use 1000 or fewer" in said and "'control' or 'channels'" in said
+    assert "command queue" not in gr_stim(*words, "--rate", "4k").stderr
+
+
+@pytest.mark.parametrize("address, message", [("model=b210", "--n-rx 1"), ("cfo=1e6", "cfo is")])
+def test_what_would_hang_the_start_is_refused_before_it(address, message):
+    assert message in gr_stim("loop", "--usrp", f"{FAST},{address}", status=2).stderr
+
+
+def test_a_flowgraph_ends_when_its_bursts_have_left_even_if_the_clock_is_set_back():
+    graph, transmitter = gr.top_block(), stim.usrp_tx(FMT, "channels")
+    sink = open_sink("type=stim_virtual,seed=2", 2)
+    chain(graph, transmitter, sink)
+    times = tap(graph, transmitter)
+    for now in (1000.0, 0.0):
+        sink.set_time_now(uhd.time_spec(now))
+        transmitter.send(SENT[0])
+        transmitter.finish()
+        run_to_end(graph)
+        start = sum(tags_of(times, "tx_time")[-1][1])
+        assert now < start < sink.get_time_now().get_real_secs() < now + 500
+
+
+def test_commands_for_a_distant_burst_do_not_time_the_sink_out():
+    got, _ = loop("type=stim_virtual,seed=3", FMT, "gpio", SENT[:1], rate=40000, lead=10.5)
+    assert [payload for _, payload in got] == SENT[:1]
 
 
 def test_a_late_burst_is_counted():

@@ -2,6 +2,7 @@
 """SigMF recordings: a pair of files, or an archive of them."""
 import contextlib
 import json
+import logging
 import os
 import tarfile
 from typing import IO, Any, Dict, Iterable, Iterator, List, Optional, Tuple
@@ -20,6 +21,7 @@ META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 SCHEME_KEYS = ("n_tx", "n_slots", "n_used", "n_taps", "modulation")
 FORMAT_KEYS = ("sps", "pulse", "fec")
 _MOST_SKIPS = 1 << 18
+_log = logging.getLogger(__name__)
 
 Json = Dict[str, Any]
 
@@ -64,6 +66,13 @@ def _read_members(stream: IO[bytes]) -> Tuple[Json, List[Tuple[int, int]]]:
     return fields, sorted(skips)
 
 
+def _check_extensions(extensions: Any) -> None:
+    for extension in extensions if isinstance(extensions, list) else ():
+        if isinstance(extension, dict) and extension.get("optional") is False:
+            _log.warning("the recording needs the SigMF extension %.40r, which is ignored",
+                         extension.get("name"))
+
+
 def _read_settings(fields: Json) -> Json:
     settings = fields.get("stim:format", {})
     if not isinstance(settings, dict):
@@ -89,6 +98,7 @@ class _Metadata:
                                  "such as cf32_le or ci16_le")
             if fields.get("core:metadata_only") is True:
                 raise ValueError("core:metadata_only says that it has no samples")
+            _check_extensions(fields.get("core:extensions"))
             self._type = sample_type
             self._channels = _count(fields, "core:num_channels", 1, 1, 16)
             self._trailing = _count(fields, "core:trailing_bytes", 0)

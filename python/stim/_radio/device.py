@@ -32,6 +32,7 @@ class Radio:
         if not self._address.get("type"):
             raise ValueError(f"--usrp is {self.args!r}; it must include a type, such as type=b200, "
                              "type=x300 or type=stim_virtual, or UHD searches the whole network")
+        self._n_open = 0  # channels, in both directions
         self.virtual = self._address["type"] == "stim_virtual"
         if self.virtual:
             self.freq = 2.4e9 if self.freq is None else self.freq
@@ -71,9 +72,12 @@ class Radio:
     def _text(self) -> str:
         return ",".join(f"{key}={value}" for key, value in self._address.items())
 
-    @staticmethod
-    def _stream(side: Side, n_channels: int) -> Any:
+    def _stream(self, side: Side, n_channels: int) -> Any:
         from gnuradio import uhd
+        self._n_open += n_channels
+        if self._n_open == 3 and {"b200", "b210"} & set(self._address.values()):
+            raise ValueError("a B210 cannot use two channels in one direction and one in the "
+                             "other; give --n-rx 1 with --switch gpio, and 2 with channels")
         channels = side.channels or list(range(n_channels))
         if len(set(channels)) != n_channels or len(channels) != n_channels:
             raise ValueError(f"the channels are {channels}; "

@@ -25,10 +25,13 @@ TICK = 0.01  # seconds between looks at a running flowgraph
 def running(graph: Any) -> Iterator[threading.Event]:
     """Runs the flowgraph. Ctrl-C or a termination sets the event, and interrupts nothing."""
     interrupted = threading.Event()
-    kept = {number: signal.signal(number, lambda *_: interrupted.set())
+    # If a device fails as it starts, start() never returns, and no Python handler could run.
+    kept = {number: signal.signal(number, signal.SIG_DFL)
             for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         graph.start()
+        for number in kept:
+            signal.signal(number, lambda *_: interrupted.set())
         yield interrupted
     finally:
         graph.stop()
