@@ -30,18 +30,21 @@ STIM_INLINE void compare_lanes(const float *x, int size, float *re, float *im)
     enum { RE, IM, ENERGY, SUM, TURNED, SUM_BEFORE, TURNED_BEFORE, N_SUMS };
     vfloat rows[N_SUMS][LANES], sums[N_SUMS];
     for (int lane = 0; lane < LANES; lane++, x += size) {
-        vfloat same = {0}, crossed = {0}, energy = {0}, sum = {0}, sum_before = {0};
+        vfloat same = {0}, crossed = {0}, sum = {0}, sum_before = {0};
+        /* One product a sum: of two, the compiler may fuse either, and lanes would round apart. */
+        vfloat energy = {0}, energy_before = {0};
         for (int i = 0; i < size; i += LANES) {
             const vfloat now = vload(x + i), before = vload(x + i - size);
             same += now * before;
             crossed += vswap_pairs(now) * before;
-            energy += now * now + before * before;
+            energy += now * now;
+            energy_before += before * before;
             sum += now;
             sum_before += before;
         }
         rows[RE][lane] = same;
         rows[IM][lane] = crossed * alternate();
-        rows[ENERGY][lane] = energy;
+        rows[ENERGY][lane] = energy + energy_before;
         rows[SUM][lane] = sum;
         rows[TURNED][lane] = sum * alternate();
         rows[SUM_BEFORE][lane] = sum_before;

@@ -147,8 +147,9 @@ def test_a_flowgraph_ends_when_its_bursts_have_left_even_if_the_clock_is_set_bac
 
 
 def test_commands_for_a_distant_burst_do_not_time_the_sink_out():
-    got, _ = loop("type=stim_virtual,seed=3", FMT, "gpio", SENT[:1], rate=40000, lead=10.5)
-    assert [payload for _, payload in got] == SENT[:1]
+    """In real time, and so slowly that the commands in the queue outlast a stall of the host."""
+    got, _ = loop("type=stim_virtual,seed=3", FMT, "gpio", [b"distant"], rate=1000, lead=10.5)
+    assert [payload for _, payload in got] == [b"distant"]
 
 
 def test_a_late_burst_is_counted():
