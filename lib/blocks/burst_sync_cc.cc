@@ -52,7 +52,7 @@ public:
           d_csi_size(d_streams.size() * fmt.scheme().info().n_taps * fmt.scheme().info().n_tx)
     {
         /* Waking a thread costs as much as a few thousand samples do. */
-        want_input_buffer(*this, 65536);
+        want_input_buffer(*this, 131072);
     }
 
     stim_counters counters() const override

@@ -89,8 +89,10 @@ int staged_block::general_work(int noutput_items, gr_vector_int &ninput_items,
         }
         const int available =
             inputs.empty() ? 0 : *std::min_element(ninput_items.begin(), ninput_items.end());
-        d_size = d_sent = d_tags_sent = 0;
+        d_size = d_sent = d_placed = d_tags_sent = 0;
         d_out_tags.clear();
+        d_outputs = outputs;
+        d_room = noutput_items;
         if (inputs.empty() || available >= d_least || has_backlog()) {
             consume_each(static_cast<int>(convert(inputs, available)));
         } else if (!d_ended && input_exhausted(*this, d_least)) {
@@ -110,8 +112,10 @@ int staged_block::drain(int noutput_items, gr_vector_void_star &outputs)
 {
     const size_t n = std::min<size_t>(noutput_items, d_size - d_sent);
     const size_t item = output_signature()->sizeof_stream_item(0);
-    for (size_t port = 0; n && port < outputs.size(); port++)
-        std::memcpy(outputs[port], d_buffers[port].data() + d_sent * item, n * item);
+    const size_t from = std::max(d_sent, d_placed), to_copy = d_sent + n - from;
+    for (size_t port = 0; to_copy && port < outputs.size(); port++)
+        std::memcpy(static_cast<char *>(outputs[port]) + (from - d_sent) * item,
+                    d_buffers[port].data() + from * item, to_copy * item);
     const uint64_t first = nitems_written(0);
     for (; d_tags_sent < d_out_tags.size(); d_tags_sent++) {
         const auto &[port, tag] = d_out_tags[d_tags_sent];
@@ -130,13 +134,17 @@ int staged_block::drain(int noutput_items, gr_vector_void_star &outputs)
 void *const *staged_block::stage_items(size_t n)
 {
     const size_t item = output_signature()->sizeof_stream_item(0);
-    d_buffers.resize(output_signature()->max_streams());
+    const bool fits = d_placed == d_size && d_size + n <= d_room;
+    d_buffers.resize(d_outputs.size());
     d_pointers.clear();
-    for (auto &buffer : d_buffers) {
-        if (buffer.size() < (d_size + n) * item)
+    for (size_t port = 0; port < d_outputs.size(); port++) {
+        std::vector<char> &buffer = d_buffers[port];
+        if (!fits && buffer.size() < (d_size + n) * item)
             buffer.resize((d_size + n) * item);
-        d_pointers.push_back(buffer.data() + d_size * item);
+        d_pointers.push_back((fits ? static_cast<char *>(d_outputs[port]) : buffer.data()) +
+                             d_size * item);
     }
+    d_placed += fits ? n : 0;
     d_size += n;
     d_staged += n;
     return d_pointers.data();

@@ -85,6 +85,7 @@ protected:
     {
         d_size -= n;
         d_staged -= n;
+        d_placed = std::min(d_placed, d_size);
     }
 
     /* The offset of the next item to be staged. */
@@ -116,9 +117,11 @@ private:
 
     const int d_least;
     mutable std::mutex d_mutex;
+    /* Of the d_size staged items, the first d_placed went straight into the scheduler's d_outputs,
+     * which had d_room. The others wait in d_buffers. */
+    gr_vector_void_star d_outputs, d_pointers;
     std::vector<std::vector<char>> d_buffers;
-    std::vector<void *> d_pointers;
-    size_t d_size = 0, d_sent = 0;
+    size_t d_size = 0, d_sent = 0, d_placed = 0, d_room = 0;
     uint64_t d_staged = 0;
     std::vector<std::pair<int, tag_t>> d_out_tags;
     size_t d_tags_sent = 0;

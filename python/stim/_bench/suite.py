@@ -49,9 +49,9 @@ def _kernels(path: str) -> Iterator[Entry]:
 def _systems(path: str, alone: Dict[str, Trial]) -> Iterator[Entry]:
     yield Entry("Receiver on noise", path, trial_of(work.idling()), "its loaded sample rate",
                 alone["Receiver"], 1, counts_bits=False)
-    samples = work.bursts(PacketFormat(), 400)  # enough to outweigh starting the threads
-    yield Entry("packet_rx in a flowgraph", path, trial_of(work.flowgraph_reception(samples)),
-                "Receiver", trial_of(work.reception(PacketFormat(), samples)), 0.7)
+    yield Entry("packet_rx in a flowgraph", path,
+                work.flowgraph_trial(work.bursts(PacketFormat(), 40)), "Receiver",
+                alone["Receiver"], 0.7)
     for method in ("2ssd", "3ssd", "ml", "ep"):
         yield Entry(f"ber, {method}", path, trial_of(work.sweep(method, 1)), method, alone[method],
                     0.6)

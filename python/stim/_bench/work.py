@@ -3,6 +3,7 @@
 import functools
 import os
 import subprocess
+import time
 from typing import Dict
 
 import numpy as np
@@ -16,7 +17,7 @@ from .._hier import packet_rx
 from .._lab.sweep import ber
 from .._modem import Receiver, Transmitter
 from .._scheme import PacketFormat, Scheme
-from .timing import Trial, Work
+from .timing import Trial, Work, cores, trial_of
 
 NOISE_VAR = 0.12
 SNR_DB = 10.0  # the same, for the default scheme
@@ -68,19 +69,31 @@ def idling() -> Work:
     return lambda: 0 if receiver.push(noise) else bits
 
 
-def flowgraph_reception(samples: Samples) -> Work:
-    """The sources' threads are counted too."""
-    columns = [blocks.vector_source_c(column) for column in samples.T]
+def flowgraph_trial(samples: Samples) -> Trial:
+    """Times a flowgraph that is under way. The sources' threads are counted too."""
+    columns = [blocks.vector_source_c(column, repeat=True) for column in samples.T]
 
-    def run() -> float:
+    def trial(seconds: float) -> float:
         graph, receiver = gr.top_block(), packet_rx(PacketFormat(), 2)
         for port, column in enumerate(columns):
             column.rewind()
             graph.connect(column, (receiver, port))
-        graph.run()
-        return 8 * PACKET * receiver.counters()["packets"]
 
-    return run
+        def watch() -> float:
+            before = receiver.counters()["packets"]
+            time.sleep(0.2)  # long beside what the buffers hold
+            return 8 * PACKET * (receiver.counters()["packets"] - before)
+
+        with cores(1):
+            graph.start()
+        try:
+            watch()
+            return trial_of(watch)(seconds)
+        finally:
+            graph.stop()
+            graph.wait()
+
+    return trial
 
 
 def transmission() -> Work:
