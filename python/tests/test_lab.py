@@ -11,6 +11,7 @@ import time
 import numpy as np
 import pytest
 from gnuradio import stim
+from gnuradio.stim._lab import results
 from scipy import integrate
 from support import PATIENCE, ROOT, gaussian, gr_stim, json_lines
 
@@ -137,6 +138,13 @@ def test_the_table_the_files_and_the_plot():
 def test_result_files_of_version_1_still_open(name):
     gr_stim("plot", ROOT / "python/tests/data" / name, "--out", "r.svg")
     assert "ofdm:qam8" in pathlib.Path("r.svg").read_text()
+
+
+def test_a_result_file_survives_a_european_spreadsheet():
+    original = ROOT / "python/tests/data/v1_results.csv"
+    header, rows = original.read_text().replace(",", "; ").replace(".", ",").split("\n", 1)
+    pathlib.Path("r.csv").write_text(f"{header.title()}\n{rows};;;\n", encoding="utf-8-sig")
+    assert results.load("r.csv") == results.load(str(original))
 
 
 @pytest.mark.parametrize("flags, message", [

@@ -63,23 +63,25 @@ def save(points: Sequence[Point], path: str) -> None:
     write_whole(path, text.getvalue().encode(errors="replace"))
 
 
-def _cell(text: str) -> Any:
+def _cell(text: str, decimal_mark: str) -> Any:
     for kind in (int, float):
         try:
-            return kind(text)
+            return kind(text.replace(decimal_mark, "."))
         except ValueError:
             continue
-    return text or None
+    return text.strip() or None
 
 
 def _parse(text: str) -> List[Point]:
     if text.lstrip().startswith("{"):
         return [json.loads(line) for line in text.splitlines() if line.strip()]
-    lines = [line for line in text.splitlines(keepends=True) if line.strip()]
+    lines = [line for line in text.splitlines(keepends=True) if line.strip(",; \t\r\n")]
     delimiter = max(",;\t", key=lines[0].count) if lines else ","
-    return [{key: _cell(value) for key,
-             value in row.items() if key is not None and value is not None}
-            for row in csv.DictReader(lines, delimiter=delimiter)]
+    # Spreadsheets put semicolons between cells where the comma is the decimal mark.
+    decimal_mark = "," if delimiter == ";" else "."
+    return [{key.strip().lower(): _cell(value, decimal_mark)
+             for key, value in row.items() if key is not None and value is not None}
+            for row in csv.DictReader(lines, delimiter=delimiter, skipinitialspace=True)]
 
 
 def load(path: str) -> List[Point]:
@@ -94,7 +96,7 @@ def load(path: str) -> List[Point]:
         if not points:
             raise ValueError("it has no points")
         for number, point in enumerate(points, 1):
-            if not isinstance(point, dict) or "detector" not in point:
+            if not isinstance(point, dict) or not point.get("detector"):
                 raise ValueError(f"point {number} has no detector")
             for key in _NUMBERS:
                 if not isinstance(point.get(key), (int, float)) or not math.isfinite(point[key]):
