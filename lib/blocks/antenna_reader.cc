@@ -11,8 +11,8 @@ void antenna_reader::fill(size_t from, size_t to)
     for (size_t i = from; i < to; i++, d_used++) {
         if (d_used >= size)
             d_problem =
-                "symbols came that no antenna_switch tag (a u8 vector) covers; they stay on "
-                "the last antenna";
+                "symbols came that no antenna_switch tag (a u8 vector) covers, so they stay on "
+                "the last antenna; after a pulse shaper, check sps";
         else if (given[d_used] >= d_n_tx)
             d_problem = "an antenna_switch tag names an antenna that the scheme does not have; its "
                         "symbols stay on the last antenna";

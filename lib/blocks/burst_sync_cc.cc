@@ -25,9 +25,10 @@ public:
             d_marks.pop_front();
     }
 
-    std::optional<device_time> at(double sample)
+    /* Counted back from `ahead` samples on, as if no overflow lay between. */
+    std::optional<device_time> at(double sample, double ahead)
     {
-        while (d_marks.size() > 1 && d_marks[1].first <= sample + 1)
+        while (d_marks.size() > 1 && d_marks[1].first <= sample + ahead)
             d_marks.pop_front();
         if (d_marks.empty() || !(d_rate >= 1e-3))
             return std::nullopt;
@@ -49,7 +50,8 @@ public:
         : gr::block("burst_sync_cc", streams_of<gr_complex>(n_rx), streams_of<gr_complex>(n_rx)),
           d_sync(make_handle(stim_sync_create, stim_sync_destroy, fmt.get(), n_rx, max_cfo)),
           d_frame_length(fmt.scheme().info().frame_length), d_streams(n_rx),
-          d_csi_size(d_streams.size() * fmt.scheme().info().n_taps * fmt.scheme().info().n_tx)
+          d_csi_size(d_streams.size() * fmt.scheme().info().n_taps * fmt.scheme().info().n_tx),
+          d_past_preamble(0.5 * static_cast<double>(fmt.burst_size(1).n_samples))
     {
         /* Waking a thread costs as much as a few thousand samples do. */
         want_input_buffer(*this, 131072);
@@ -76,7 +78,8 @@ private:
         dict = pmt::dict_add(dict, keys().cfo, pmt::from_double(burst.cfo));
         dict = pmt::dict_add(dict, keys().offset, pmt::from_double(burst.offset));
         dict = pmt::dict_add(dict, keys().csi, pmt::init_c32vector(d_csi_size, burst.csi));
-        const auto time = d_clock.at(burst.offset);
+        /* A burst that lost part of its preamble is timed by what follows that. */
+        const auto time = d_clock.at(burst.offset, d_past_preamble);
         return time ? pmt::dict_add(dict, keys().rx_time, time->tuple()) : dict;
     }
 
@@ -105,6 +108,9 @@ private:
                 d_streams[rx] = static_cast<const gr_complex *>(inputs[rx]) + done;
             done += stim_sync_push(d_sync.get(), d_streams.data(), 1, available - done);
         }
+        if (stim_sync_counters(d_sync.get()).other_format)
+            complain("bursts of another format came, and are passed over; check that both ends "
+                     "have the same scheme and FEC");
         d_n_pushed += available;
         return available;
     }
@@ -119,6 +125,7 @@ private:
     const size_t d_frame_length;
     std::vector<const gr_complex *> d_streams;
     const size_t d_csi_size;
+    const double d_past_preamble; /* samples into any burst */
     sample_clock d_clock;
     uint64_t d_n_pushed = 0;
     double d_noise_var = 0;

@@ -51,6 +51,12 @@ public:
         check(stim_channel_set_taps(d_channel.get(), taps.empty() ? nullptr : taps.data()));
     }
 
+    std::array<size_t, 3> taps_shape() const override
+    {
+        const size_t n_tx = input_signature()->max_streams();
+        return {d_last_h.size() / (d_n_rx * n_tx), d_n_rx, n_tx};
+    }
+
 private:
     void process(const gr_vector_const_void_star &inputs, size_t n_frames, uint64_t first) override
     {

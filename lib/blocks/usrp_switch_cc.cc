@@ -54,8 +54,8 @@ public:
         message_port_register_in(d_port);
         set_msg_handler(d_port, [this](const pmt::pmt_t &message) { note_event(message); });
         /* The sink copies every tag in its window each time that it meets a command. */
-        if (mode == switch_mode::gpio)
-            set_max_output_buffer(static_cast<long>(std::max<size_t>(1024, 64 * d_sps)));
+        if (mode == switch_mode::gpio && d_sps < 128)
+            set_max_output_buffer(d_sps <= 16 ? 1024 : 4096);
     }
 
     void set_rf_delay(double seconds) override

@@ -287,6 +287,9 @@ size_t board::receive(const std::vector<void *> &channels, size_t n, ::uhd::rx_m
     metadata.reset();
     do {
         const int64_t ready = receivable() - d_radiated;
+        /* Time passes over the samples that an overflow lost, too. */
+        if (d_streaming && ready <= 0)
+            d_now = std::max(d_now, static_cast<double>(d_radiated + ready));
         if (d_streaming && overflow()) {
             metadata.error_code = ::uhd::rx_metadata_t::ERROR_CODE_OVERFLOW;
             return 0;

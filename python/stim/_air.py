@@ -40,7 +40,10 @@ def open_channels(path: str) -> NDArray[Any]:
 def _settings(fmt: PacketFormat, n_rx: int = 2, snr_db: float = 20, seed: int = 0, *,
               taps: Optional[Taps] = None, tap_spacing: float = 1, delay: float = 0, cfo: float = 0,
               cfo_drift: float = 0, clock_ppm: float = 0, doppler: float = 0, dc: float = 0,
-              isolation_db: float = math.inf, switch_skew: float = 0) -> stim_python.air_settings:
+              isolation_db: float = math.inf, switch_skew: float = 0,
+              **unknown: Any) -> stim_python.air_settings:
+    if unknown:
+        raise ValueError(f"the air has no setting {min(unknown)!r}; help(stim.Air) lists them")
     n_tx = _checks.instance("fmt", fmt, PacketFormat).scheme.n_tx
     n_rx, seed = _checks.integer("n_rx", n_rx, 1, 16), _checks.seed(seed)
     flat = []

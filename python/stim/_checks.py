@@ -31,13 +31,31 @@ def seed(value: Any) -> int:
 def real(name: str, value: Any) -> float:
     if not isinstance(value, numbers.Real):
         raise ValueError(f"{name} is {value!r}; it must be a number")
-    return float(value)
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
 
 
 def text(name: str, value: Any) -> str:
     if not isinstance(value, str) or not value.isprintable():
         raise ValueError(f"{name} is {value!r}; it must be a name")
     return value
+
+
+def printable(words: str) -> str:
+    """A name from a file or the command line must not steer a terminal, or break a file."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in words)
+
+
+def payload(value: Any) -> bytes:
+    try:
+        view = memoryview(value)
+    except TypeError:
+        raise ValueError(f"payload is a {type(value).__name__}; it must be bytes") from None
+    if view.itemsize != 1:
+        raise ValueError(f"payload has items of {view.itemsize} bytes; it must be bytes or uint8")
+    return view.tobytes()
 
 
 def instance(name: str, value: Any, kind: Type[T]) -> T:

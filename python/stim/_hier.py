@@ -42,7 +42,8 @@ class packet_tx(gr.hier_block2):
 
     def send(self, payload: bytes) -> None:
         """Queues a payload, as a PDU on 'in' would."""
-        vector = pmt.init_u8vector(len(payload), list(payload))
+        values = list(_checks.payload(payload))
+        vector = pmt.init_u8vector(len(values), values)
         self._encoder._post(pmt.intern("in"), pmt.cons(pmt.PMT_NIL, vector))
 
     def finish(self) -> None:

@@ -20,16 +20,6 @@ class Packet(NamedTuple):
     crc_ok: bool
 
 
-def _bytes_of(payload: Any) -> bytes:
-    try:
-        view = memoryview(payload)
-    except TypeError:
-        raise ValueError(f"payload is a {type(payload).__name__}; it must be bytes") from None
-    if view.itemsize != 1:
-        raise ValueError(f"payload has items of {view.itemsize} bytes; it must be bytes or uint8")
-    return view.tobytes()
-
-
 class Transmitter:
     """Payloads of 1 to 4096 bytes to bursts."""
 
@@ -38,11 +28,11 @@ class Transmitter:
 
     def burst(self, payload: bytes) -> Tuple[Samples, Bits]:
         """The samples of the one RF chain, and the antenna for each sample."""
-        return self._native.burst(_bytes_of(payload))
+        return self._native.burst(_checks.payload(payload))
 
     def streams(self, payload: bytes) -> Samples:
         """The same burst after the switch, (samples, n_tx). The rrc pulse has only this form."""
-        return self._native.streams(_bytes_of(payload))
+        return self._native.streams(_checks.payload(payload))
 
 
 class Receiver:

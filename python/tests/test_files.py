@@ -5,6 +5,7 @@ import os
 import pathlib
 import resource
 import shutil
+import signal
 import struct
 import tarfile
 import zlib
@@ -12,6 +13,8 @@ import zlib
 import numpy as np
 import pytest
 from gnuradio import stim
+from gnuradio.stim._files import sigmf
+from gnuradio.stim._files.output import Output
 from scipy.io import wavfile
 from support import ROOT, command, gaussian, gr_stim, json_lines, on_air, payloads
 
@@ -159,12 +162,14 @@ def clipped():
 @pytest.mark.parametrize("make, cause", [
     (lambda: gaussian(np.random.default_rng(1), 50000, 2), "no signal"),
     (lambda: np.zeros((0, 2)), "no signal"),
+    (lambda: np.sign(np.random.default_rng(1).normal(size=(50000, 2))) * (1 + 1j), "no signal"),
+    (lambda: SAMPLES.reshape(-1, 1), "--n-rx 2"),
     (lambda: 1j * SAMPLES.conj(), "I and Q are swapped"),
     (lambda: on_air(stim.PacketFormat(fec="conv"), PIECES), "another format; try --fec conv"),
     (lambda: on_air(stim.PacketFormat(sps=8), PIECES), "another format; try --sps 8"),
     (lambda: on_air(FMT, PIECES, cfo=0.2), "carrier offset"),
     (clipped, "clipping")],
-    ids=["noise", "empty", "swapped", "fec", "sps", "cfo", "clipped"])
+    ids=["noise", "empty", "idle", "interleaved", "swapped", "fec", "sps", "cfo", "clipped"])
 def test_when_nothing_decodes_the_cause_is_named(make, cause):
     write_sigmf(make())
     OUT.write_bytes(b"older")
@@ -199,6 +204,9 @@ def test_a_size_from_the_air_makes_no_huge_file():
     ("rx r --out nowhere/out", "nowhere/out: No such file"),
     ("rx r --out .", "is a folder"),
     ("rx r --out out --n-rx 3", "has 2 antennas"),
+    ("rx r --out r.sigmf-data", "is an input too"),
+    ("channel r --out r", "is an input too"),
+    ("tx r.sigmf-meta --out r", "is an input too"),
     ("rx --out out", "either a RECORDING or --usrp"),
     ("tx r.sigmf-meta --out s --n-used 9", "n_used is 9; it must be 1 to 8"),
     ("tx r.sigmf-meta --out s --packet-size 5k", "must be 25 to 4096"),
@@ -221,6 +229,47 @@ def test_a_full_disk_leaves_the_old_file(words):
     done = gr_stim(*words.split(), status=1, limits={resource.RLIMIT_FSIZE: 2000})
     assert "s.sigmf-data: File too large" in done.stderr
     assert old.read_bytes() == b"older" and len(os.listdir()) == 3
+
+
+def test_ctrl_c_cannot_part_a_recording_from_its_metadata(monkeypatch):
+    commit = Output.commit
+    monkeypatch.setattr(Output, "commit",
+                        lambda self: (commit(self), signal.raise_signal(signal.SIGINT)))
+    with pytest.raises(KeyboardInterrupt), sigmf.Writer("r", FMT, 2, None, "") as writer:
+        writer.write(SAMPLES)
+        writer.commit()
+    assert arrives("r")
+
+
+def test_archives_that_are_cut_off_piped_or_named_like_a_pair():
+    write_sigmf()
+    gr_stim("channel", "r", "--out", "a.sigmf", "--snr", 40)
+    with tarfile.open("a.sigmf") as archive:
+        last = archive.getmembers()[-1]
+    os.truncate("a.sigmf", last.offset_data + last.size - 3)
+    assert gr_stim("rx", "a", "--out", OUT) and OUT.read_bytes() == DATA
+    with open("a.sigmf", "rb") as piped:
+        assert "is an archive" in gr_stim("rx", "-", "--out", OUT, stdin=piped, status=2).stderr
+    os.rename("a.sigmf", "r.sigmf")
+    assert "name one of them" in gr_stim("rx", "r", "--out", OUT, status=2).stderr
+
+
+def test_a_pair_in_capitals_whose_indices_have_an_offset():
+    write_sigmf(core__offset=500)
+    meta = json.loads(pathlib.Path("r.sigmf-meta").read_text())
+    meta["captures"] = [{"core:sample_start": 500, "core:header_bytes": 5}]
+    pathlib.Path("U.SIGMF-META").write_text(json.dumps(meta))
+    pathlib.Path("U.SIGMF-DATA").write_bytes(b"12345" + pathlib.Path("r.sigmf-data").read_bytes())
+    assert arrives("U.SIGMF-DATA")
+
+
+def test_standard_streams_that_are_part_read_or_closed():
+    pathlib.Path("in").write_bytes(b"skipped" + DATA)
+    with open("in", "rb", buffering=0) as stream:
+        stream.read(7)
+        gr_stim("tx", "-", "--out", "r", stdin=stream)
+    command("sh", "-c", "gr_stim rx r --out out <&- >&- 2>&-")
+    assert OUT.read_bytes() == DATA
 
 
 def test_a_full_device_is_named():

@@ -4,9 +4,11 @@ import csv
 import math
 import os
 import pathlib
+import resource
 import signal
 import subprocess
 import time
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -140,6 +142,17 @@ def test_result_files_of_version_1_still_open(name):
     assert "ofdm:qam8" in pathlib.Path("r.svg").read_text()
 
 
+def test_long_and_odd_names_stay_in_the_plot_as_text():
+    name = os.fsdecode(b"$x\xff\x01" + b"y" * 150 + b".npy")
+    np.save(name, np.ones((1, 2, 4, 2)))
+    gr_stim("ber", "--channels", name, "--snr", 0, "--out", "a.csv")
+    gr_stim("ber", "--tap-powers", "0,-3", "--rician-k", 3, "--snr", 0, "--out", "b.csv")
+    assert "Warning" not in gr_stim("plot", "a.csv", "b.csv", "--out", "r.svg").stderr
+    picture = pathlib.Path("r.svg").read_text()
+    ElementTree.fromstring(picture)
+    assert "auto (ml), channel = taps of 0, -3 dB; rician_k 3" in picture
+
+
 def test_a_result_file_survives_a_european_spreadsheet():
     original = ROOT / "python/tests/data/v1_results.csv"
     header, rows = original.read_text().replace(",", "; ").replace(".", ",").split("\n", 1)
@@ -165,6 +178,8 @@ def test_a_stopped_sweep_resumes(number):
         process.stdout.readline()
         process.send_signal(number)
     assert process.returncode != 0
+    assert "resuming" not in gr_stim(*LONG, "--snr", "-9", "--workers", 16,
+                                     limits={resource.RLIMIT_AS: 10 ** 9}).stderr
     resumed = gr_stim(*LONG)
     assert "resuming" in resumed.stderr
     assert json_lines(resumed) == stim.ber(SCHEME, 4, "3ssd", [0, 8, 9], max_frames=600000, **ALL)

@@ -66,6 +66,21 @@ def test_a_finite_flowgraph_ends_with_every_packet(fmt, sent):
     assert [payload for _, payload in pdus(store)] == sent
 
 
+def test_a_burst_whose_preamble_an_overflow_cut_has_its_true_time():
+    samples = on_air(FMT, [b"cut"], gap=3000)
+    start = receive(FMT, samples)[0].offset
+    stop, resume = int(start) - 1000, int(start) + 60
+    tags = [tag(0, "rx_rate", pmt.from_double(1e6))] + [
+        tag(at, "rx_time", pmt.make_tuple(pmt.from_uint64(0), pmt.from_double(sample / 1e6)))
+        for at, sample in ((0, 0), (stop, resume))]
+    graph, receiver = gr.top_block(), stim.packet_rx(FMT, 2)
+    feed(graph, np.concatenate([samples[:stop], samples[resume:]]), receiver, tags)
+    store = mailbox(graph, receiver)
+    run_to_end(graph)
+    ((meta, _),) = pdus(store)
+    assert sum(meta["rx_time"]) == pytest.approx(start / 1e6, abs=1e-7)
+
+
 def test_damaged_packets_have_their_own_port_and_symbols_their_own_streams():
     samples = on_air(FMT, SENT, snr_db=40)
     samples[2000:2200] = 0

@@ -2,6 +2,7 @@
 """Through gr-uhd's own sink and source, on the virtual USRP."""
 import json
 import pathlib
+import resource
 import signal
 import subprocess
 import time
@@ -105,7 +106,8 @@ def test_the_commands_are_timed_writes_at_each_change():
 
 @pytest.mark.parametrize("mode", ["gpio", "control"])
 def test_a_wrong_delay_loses_packets_and_the_calibrated_one_mends_it(mode):
-    flags = ["--usrp", f"{FAST},rf_delay=23e-6,delay=7.3,cfo=0", "--switch", mode, "--json"]
+    flags = ["--usrp", f"{FAST},rf_delay=23e-6,delay=7.3,cfo=0", "--switch", mode,
+             "--rate", "1M", "--json"]
     (wrong,) = json_lines(gr_stim("loop", *flags, "--packets", 10, status=1))
     (measured,) = json_lines(gr_stim("calibrate", *flags))
     (right,) = json_lines(gr_stim("loop", *flags, "--packets", 10, "--rf-delay",
@@ -121,15 +123,17 @@ def test_calibration_names_a_broken_loop(address, flags, message):
 
 
 def test_too_fast_for_the_queue_gets_a_warning():
-    words = ["loop", "--usrp", f"{FAST},model=b210", "--packets", 1, "--n-rx", 1]
-    said = gr_stim(*words).stderr
+    words = ["loop", "--usrp", f"{FAST},model=b210", "--packets", 1, "--n-rx", 1,
+             "--switch", "gpio"]
+    said = gr_stim(*words, "--rate", "1M").stderr
     assert "Use 1000 or fewer" in said and "'control' or 'channels'" in said
     assert "command queue" not in gr_stim(*words, "--rate", "4k").stderr
 
 
 @pytest.mark.parametrize("address, message", [("model=b210", "--n-rx 1"), ("cfo=1e6", "cfo is")])
 def test_what_would_hang_the_start_is_refused_before_it(address, message):
-    assert message in gr_stim("loop", "--usrp", f"{FAST},{address}", status=2).stderr
+    assert message in gr_stim("loop", "--usrp", f"{FAST},{address}", "--switch", "gpio",
+                              status=2).stderr
 
 
 def test_a_flowgraph_ends_when_its_bursts_have_left_even_if_the_clock_is_set_back():
@@ -176,7 +180,7 @@ def test_a_late_burst_is_counted():
     (f"--usrp {FAST} --bank GPIOA", "bank is 'GPIOA'; the X310 (virtual) has FP0"),
     (f"--usrp {FAST} --pins 1,2", "need 1 select lines"),
     (f"--usrp {FAST} --switch control --n-tx 8", "has only I and Q"),
-    (f"--usrp {FAST} --pulse rrc", "wrong antenna"),
+    (f"--usrp {FAST} --switch gpio --pulse rrc", "wrong antenna"),
     (f"--usrp {FAST},play=nowhere", "play is 'nowhere'"),
     (f"--usrp {FAST},snt=3", "no device argument 'snt'")])
 def test_bad_wiring_is_named(flags, message):
@@ -199,13 +203,29 @@ def test_rx_receives_a_file_and_records_what_it_heard():
     assert packets[0]["cfo"] == pytest.approx(0.01, abs=1e-4) and "rx_time" in packets[0]
 
 
-def interrupt(words, ready, stream):
+@pytest.mark.parametrize("out, most, kept", [("/dev/full", -1, "r.sigmf-data"),
+                                             ("out", 10 ** 6, "out")])
+def test_if_one_output_of_rx_fails_the_other_is_kept(out, most, kept):
+    gr_stim("tx", __file__, "--out", "sent")
+    gr_stim("rx", "--usrp", "type=stim_virtual,play=sent.sigmf-data", "--out", out, "--record", "r",
+            status=1, limits={resource.RLIMIT_FSIZE: most})
+    assert any(pathlib.Path(kept).read_bytes())
+
+
+@pytest.mark.parametrize("every, length", [(0.005, 0.001), (0.001, 0.01)])
+def test_loop_ends_when_its_last_burst_falls_in_an_overflow(every, length):
+    address = f"{FAST},overflow_every={every},overflow_length={length}"
+    (result,) = json_lines(gr_stim("loop", "--usrp", address, "--packets", 5, "--json", status=1))
+    assert result["packets"] == 5 and result["overflows"] > 0
+
+
+def interrupt(words, ready, stream, number=signal.SIGINT):
     """Ctrl-C, once the command has printed a line that holds `ready`."""
     with subprocess.Popen(["gr_stim", *words], stdout=subprocess.PIPE, stderr=subprocess.PIPE,
                           text=True) as process:
         assert any(ready in line for line in getattr(process, stream))
         time.sleep(0.7)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(number)
         said = "".join(process.communicate(timeout=PATIENCE))
     assert process.returncode == 1 and "Traceback" not in said
     return said
@@ -217,9 +237,10 @@ def test_ctrl_c_ends_tx():
     assert "packets went to the radio" in said
 
 
-def test_ctrl_c_ends_rx_and_keeps_the_recording():
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP])
+def test_ctrl_c_ends_rx_and_keeps_the_recording(number):
     said = interrupt(["rx", "--usrp", "type=stim_virtual", "--rate", "100k", "--out", "out",
-                      "--record", "r"], "listening", "stderr")
+                      "--record", "r"], "listening", "stderr", number)
     meta = json.loads(pathlib.Path("r.sigmf-meta").read_text())
     samples = np.fromfile("r.sigmf-data", "<c8")
     assert f"{len(samples) // 2} samples on 2 antennas" in said and samples.any()

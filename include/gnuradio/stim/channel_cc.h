@@ -3,6 +3,7 @@
 #ifndef GR_STIM_CHANNEL_CC_H
 #define GR_STIM_CHANNEL_CC_H
 
+#include <array>
 #include <gnuradio/block.h>
 #include <gnuradio/stim/scheme.h>
 
@@ -23,6 +24,8 @@ public:
     virtual double snr_db() const = 0;
     virtual void set_hold(int hold) = 0;
     virtual void set_taps(const std::vector<gr_complex> &taps) = 0;
+    /*! \brief n_taps, n_rx and n_tx. */
+    virtual std::array<size_t, 3> taps_shape() const = 0;
 };
 
 } // namespace gr::stim

@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """gr_stim ber, and gr_stim plot for its result files."""
 import contextlib
+import hashlib
 import os
 from argparse import ArgumentParser, Namespace
-from typing import List, Optional
+from typing import List, Optional, Sequence
 
 from .._air import open_channels
 from .._files.output import check_writable
@@ -86,10 +87,12 @@ def _sweep_of(args: Namespace) -> Sweep:
                                         "packet_size", "max_cfo")))
 
 
-def _cache_path(sweep: Sweep) -> Optional[str]:
+def _cache_path(sweep: Sweep, snr_db: Sequence[float]) -> Optional[str]:
+    """Each command has its own, since it is removed at the end."""
+    name = hashlib.sha256(f"{sweep.key} {snr_db}".encode()).hexdigest()[:20]
     folder = os.path.join(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"),
                           "gr-stim")
-    path = os.path.join(folder, f"sweep-{sweep.key[:20]}.jsonl")
+    path = os.path.join(folder, f"sweep-{name}.jsonl")
     try:
         os.makedirs(folder, exist_ok=True)
         check_writable(path)
@@ -107,7 +110,7 @@ def _rate(value: Optional[float]) -> str:
 def _row(point: Point) -> str:
     seen = point["bit_errors"] > 0
     return _ROW.format(
-        f"{point['snr_db']:g}", point["detector"],
+        f"{point['snr_db']:g}", results.detector_of(point),
         _rate(point["ber"]) if seen else f"< {point['ber_high']:.1e}",
         f"{point['ber_low']:.2e} to {point['ber_high']:.2e}" if seen else "", _rate(point["fer"]),
         *(_rate(point.get(f"ber_{kind}")) for kind in ("antenna", "index", "symbol")),
@@ -140,7 +143,7 @@ def run(args: Namespace) -> bool:
         check_writable(path)
     if args.plot:
         plots.check_plot_path(args.plot)
-    cache = None if args.checkpoint else _cache_path(sweep)
+    cache = None if args.checkpoint else _cache_path(sweep, args.snr)
     journal = Journal(args.checkpoint or cache, sweep.key)
     if journal.points:
         report.remark(f"resuming from {args.checkpoint or cache}")

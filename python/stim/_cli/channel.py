@@ -7,6 +7,7 @@ import numpy as np
 
 from .._air import Air
 from .._files import sigmf
+from .._files.output import check_apart
 from . import AddCommand, options, report, values
 
 _FAULTS = (
@@ -46,6 +47,7 @@ def register(add_command: AddCommand) -> None:
 
 def run(args: Namespace) -> bool:
     with options.open_recording(args, args.n_tx) as recording:
+        check_apart(sigmf.files_of(args.out), recording.files())
         fmt = options.format_of(args, recording.settings)
         if recording.n_channels != fmt.scheme.n_tx:
             raise ValueError(f"the recording has {recording.n_channels} channels; it must have one "

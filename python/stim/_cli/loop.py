@@ -7,6 +7,7 @@ from typing import Any, Deque, Dict, Iterator, Optional
 import numpy as np
 from gnuradio import gr
 
+from .._files.diagnosis import cause_from
 from .._lab.job import Tally, bit_errors, judge
 from .._modem import Packet
 from .._radio import calibration
@@ -16,7 +17,7 @@ from .tx import radio_trouble
 
 _TEXT = """\
 packet error rate  {per:.3g} ({packet_errors} of {packets}; {lost} never came)
-bit error rate     {ber:.3g} ({bit_errors} of {bits}; half of a lost packet's count)
+bit error rate     {ber:.3g} ({bit_errors} of {bits}; a lost packet counts as half wrong)
 SNR                {snr}
 radio              {trouble}, {overflows} overflows"""
 
@@ -74,10 +75,20 @@ def _random_payloads(count: int, size: int) -> Iterator[bytes]:
     return (random.bytes(size) for _ in range(count))
 
 
+def _cause(result: Dict[str, Any], counters: Dict[str, int], mode: str) -> str:
+    if result["late"] or result["underflows"] or result["overflows"]:
+        return "the host does not keep up; lower --rate, or raise --sps in gpio mode"
+    cause = cause_from(counters) or "no burst was found; check the cables, gains and --max-cfo"
+    if mode == "channels":
+        return cause
+    return "the switch may be out of step, so run gr_stim calibrate. If not: " + cause
+
+
 def run(args: Namespace) -> bool:
     fmt = options.format_of(args)
-    radio, graph, scorer = options.radio_of(args, fmt), gr.top_block(), _Scorer()
-    sending = Sending(graph, radio, fmt, args.switch, options.wiring_of(args),
+    mode = options.switch_of(args)
+    radio, graph, scorer = options.radio_of(args, fmt, mode), gr.top_block(), _Scorer()
+    sending = Sending(graph, radio, fmt, mode, options.wiring_of(args),
                       _random_payloads(args.packets, args.packet_size))
     receiving = Receiving(graph, radio, fmt, options.n_rx_of(args, radio), args.detector,
                           args.max_cfo)
@@ -106,13 +117,16 @@ def run(args: Namespace) -> bool:
     else:
         snr = "unknown" if result["snr_db"] is None else f"{result['snr_db']} dB"
         report.result(_TEXT.format(snr=snr, trouble=radio_trouble(sent), **result))
+    if tally.frame_errors == tally.frames:
+        report.problem("no packet came whole: " + _cause(result, receiving.counters(), mode))
     return tally.frame_errors == 0
 
 
 def run_calibrate(args: Namespace) -> bool:
     fmt = options.format_of(args)
-    radio = options.radio_of(args, fmt)
-    delay = calibration.measure(radio, fmt, args.switch, options.wiring_of(args),
+    mode = args.switch or "gpio"
+    radio = options.radio_of(args, fmt, mode)
+    delay = calibration.measure(radio, fmt, mode, options.wiring_of(args),
                                 options.n_rx_of(args, radio))
     seconds = float(f"{delay.seconds:.4g}")
     if args.json:

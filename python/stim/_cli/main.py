@@ -4,12 +4,12 @@ import argparse
 import contextlib
 import os
 import re
-import signal
 import sys
 from typing import List, NoReturn, Optional
 
 from .. import stim_python
 from .._files.errors import DamagedError
+from .._signals import stops_handled_by
 from . import bench, ber, channel, info, loop, paper, rate, report, rx, tx
 
 DONE, DAMAGED, BAD_CALL = 0, 1, 2
@@ -69,6 +69,11 @@ def _run(args: argparse.Namespace) -> int:
     except MemoryError:
         report.problem("out of memory; use a smaller scheme, packet size or sps")
         return BAD_CALL
+    except RuntimeError as error:
+        if "thread" not in str(error):
+            raise
+        report.problem(f"{error}; the limit on memory or processes is too low")
+        return BAD_CALL
     except ValueError as error:
         report.problem(str(error))
         return BAD_CALL
@@ -77,11 +82,11 @@ def _run(args: argparse.Namespace) -> int:
 def main(words: Optional[List[str]] = None) -> int:
     args = _parser().parse_args(_attach_negatives(sys.argv[1:] if words is None else words))
     _keep_stdout_for_results()
-    signal.signal(signal.SIGTERM, _interrupt)  # so that temporary files are removed
     try:
-        return _run(args)
+        with stops_handled_by(_interrupt):  # so that temporary files are removed
+            return _run(args)
     except KeyboardInterrupt:
-        report.problem("interrupted")
         with contextlib.suppress(OSError):
+            report.problem("interrupted")
             sys.stdout.flush()
         os._exit(DAMAGED)  # without waiting for a worker's batch

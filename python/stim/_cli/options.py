@@ -100,8 +100,9 @@ def add_radio(parser: ArgumentParser, *prefixes: str) -> None:
 
 def add_switch(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("antenna switch").add_argument
-    add("--switch", type=values.name, default="gpio", choices=("gpio", "control", "channels"),
-        help="how the antenna is chosen (default gpio)")
+    add("--switch", type=values.name, choices=("gpio", "control", "channels"),
+        help="how the antenna is chosen (default channels; gpio to calibrate, or if the select "
+        "lines or their delay are given)")
     add("--bank", metavar="NAME", help="of the GPIO pins (default FP0)")
     add("--pins", type=values.wholes, metavar="LIST",
         help="of the select lines (default: from 0 up)")
@@ -118,13 +119,17 @@ def wiring_of(args: Namespace) -> Dict[str, Any]:
     return given(args, _WIRING)
 
 
-def radio_of(args: Namespace, fmt: PacketFormat) -> Radio:
+def switch_of(args: Namespace) -> str:
+    return str(args.switch or ("gpio" if wiring_of(args).keys() - {"lead"} else "channels"))
+
+
+def radio_of(args: Namespace, fmt: PacketFormat, mode: Optional[str] = None) -> Radio:
     def side(prefix: str) -> Side:
         return Side(*(getattr(args, prefix + name, getattr(args, name, None))
                       for name in ("channels", "gain", "antenna", "subdev")))
 
     radio = Radio(args.usrp, args.freq, args.rate, args.clock_source, side("tx_"), side("rx_"))
-    radio.rehearse(fmt, getattr(args, "switch", None), wiring_of(args))
+    radio.rehearse(fmt, mode, wiring_of(args))
     return radio
 
 

@@ -13,8 +13,8 @@ bits per frame   {bits_per_frame} = \
 R_STIM           {r_stim:.4f} bits per channel use ({r_k:.4f} without the floor)
 R_OFDM           {r_ofdm:.4f} with the same constellation
 gain             {gain_percent:.2f}%
-k_l, k_u, k_m    {k_l:.2f}, {k_u:.2f}, {k_m}
-best k           {best_k}, with whole slot-index bits
+k_l, k_u, k_m    {k_l:.2f}, {k_u:.2f}, {k_m}: the bounds on the best k without the floor, and that k
+best k           {best_k}, with the floor
 best N           {best_n}, at k = N - 1
 bandwidth        {bandwidth:.2f} symbol rates hold 99% of the power, with pulse {pulse}
 efficiency       {bits_per_hz:.3f} bits per second per hertz"""

@@ -9,15 +9,12 @@ from typing import Any, Dict, Optional, TextIO
 
 from tqdm import tqdm
 
-
-def _printable(text: str) -> str:
-    """A name from a file or the command line must not steer the terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+from .._checks import printable
 
 
 def _say(text: str, stream: TextIO) -> None:
     with tqdm.external_write_mode(stream) if sys.stderr.isatty() else contextlib.nullcontext():
-        print(_printable(text), file=stream, flush=True)
+        print(printable(text), file=stream, flush=True)
 
 
 def result(text: str) -> None:

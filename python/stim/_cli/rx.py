@@ -4,12 +4,12 @@ import contextlib
 import math
 import time
 from argparse import Namespace
-from typing import Dict, Optional
+from typing import Any, Dict, Optional
 
 from gnuradio import gr
 
 from .._files import diagnosis, sigmf, transfer
-from .._files.output import Output
+from .._files.output import Output, check_apart
 from .._modem import Packet, Receiver
 from .._radio.ends import TICK, Receiving, running
 from . import AddCommand, options, report, values
@@ -83,6 +83,7 @@ class _Inbox:
 
 def _from_recording(args: Namespace, output: Output) -> bool:
     with options.open_recording(args, args.n_rx) as recording:
+        check_apart([args.out], recording.files())
         fmt = options.format_of(args, recording.settings)
         receiver = Receiver(fmt, recording.n_channels, args.detector, args.max_cfo,
                             keep_damaged=True)
@@ -103,7 +104,30 @@ def _from_recording(args: Namespace, output: Output) -> bool:
     return inbox.close(counters, "" if counters["packets"] else doctor.cause(counters))
 
 
+def _listen(graph: Any, receiving: Receiving, inbox: _Inbox, duration: float) -> None:
+    with running(graph) as interrupted, report.progress(None, " packets") as bar:
+        report.remark("listening; Ctrl-C stops, and keeps what has come")
+        deadline = time.monotonic() + duration
+        while not (inbox.file.complete or time.monotonic() >= deadline
+                   or receiving.recording_error() or interrupted.wait(TICK)):
+            for packet, rx_time in receiving.step():
+                inbox.take(packet, rx_time)
+                bar.update()
+        receiving.let_recorder_catch_up()
+    for packet, rx_time in receiving.step():
+        inbox.take(packet, rx_time)
+
+
+def _keep_recording(writer: sigmf.Writer, receiving: Receiving, n_rx: int) -> None:
+    if error := receiving.recording_error():
+        raise error
+    if writer.n_samples:
+        writer.commit()
+        report.remark(f"{writer.n_samples} samples on {n_rx} antennas: {writer.path}")
+
+
 def _from_radio(args: Namespace, output: Output) -> bool:
+    """What was heard cannot be heard again, so if one output fails the other is still kept."""
     fmt = options.format_of(args)
     radio = options.radio_of(args, fmt)
     n_rx, graph, inbox = options.n_rx_of(args, radio), gr.top_block(), _Inbox(args, output)
@@ -113,23 +137,12 @@ def _from_radio(args: Namespace, output: Output) -> bool:
             writer = stack.enter_context(sigmf.Writer(args.record, fmt, n_rx, radio.rate,
                                                       "Samples from a USRP"))
         receiving = Receiving(graph, radio, fmt, n_rx, args.detector, args.max_cfo, writer)
-        with running(graph) as interrupted, report.progress(None, " packets") as bar:
-            report.remark("listening; Ctrl-C stops, and keeps what has come")
-            deadline = time.monotonic() + args.duration
-            while not (inbox.file.complete or time.monotonic() >= deadline
-                       or interrupted.wait(TICK)):
-                for packet, rx_time in receiving.step():
-                    inbox.take(packet, rx_time)
-                    bar.update()
-        for packet, rx_time in receiving.step():
-            inbox.take(packet, rx_time)
-        counters = receiving.counters()
-        whole = inbox.close(counters, diagnosis.cause_from(counters) or
-                            "no signal was found; check --freq, --gain, --antenna and --sps")
         if writer:
-            writer.commit()
-            report.remark(f"{writer.n_samples} samples on {n_rx} antennas: {writer.path}")
-    return whole
+            stack.callback(_keep_recording, writer, receiving, n_rx)
+        _listen(graph, receiving, inbox, args.duration)
+        counters = receiving.counters()
+        return inbox.close(counters, diagnosis.cause_from(counters) or
+                           "no burst was found; check --freq, --gain, --antenna and --sps")
 
 
 def run(args: Namespace) -> bool:

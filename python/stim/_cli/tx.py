@@ -12,6 +12,7 @@ import numpy as np
 from gnuradio import gr
 
 from .._files import sigmf, transfer
+from .._files.output import check_apart
 from .._modem import Transmitter
 from .._radio.ends import TICK, Sending, running
 from .._scheme import PacketFormat
@@ -41,9 +42,9 @@ def register(add_command: AddCommand) -> None:
 def rereadable(path: str) -> Iterator[IO[bytes]]:
     """A pipe is first copied to a temporary file, since every packet gives the file's size."""
     with contextlib.ExitStack() as stack:
-        stream: IO[bytes] = sys.stdin.buffer if path == "-" else stack.enter_context(open(path,
-                                                                                          "rb"))
-        if not stream.seekable():
+        stream: IO[bytes] = (sys.stdin.buffer if path == "-"
+                             else stack.enter_context(open(path, "rb")))
+        if not stream.seekable() or stream.tell():
             copy = stack.enter_context(tempfile.TemporaryFile())
             shutil.copyfileobj(stream, copy)
             stream = copy
@@ -72,6 +73,7 @@ def _annotations(fmt: PacketFormat, sender: transfer.Sender, repeat: int) -> Ite
 
 
 def _record(args: Namespace, fmt: PacketFormat, sender: transfer.Sender) -> bool:
+    check_apart(sigmf.files_of(args.out), [args.file])
     n_tx = fmt.scheme.n_tx
     longest = fmt.burst_samples(min(args.packet_size, transfer.HEADER_SIZE + sender.size))
     if longest * n_tx > _MOST_VALUES:
@@ -102,7 +104,8 @@ def radio_trouble(counters: Dict[str, int]) -> str:
 
 def _transmit(args: Namespace, fmt: PacketFormat, sender: transfer.Sender) -> bool:
     graph, total = gr.top_block(), sender.n_packets * args.repeat
-    sending = Sending(graph, options.radio_of(args, fmt), fmt, args.switch, options.wiring_of(args),
+    mode = options.switch_of(args)
+    sending = Sending(graph, options.radio_of(args, fmt, mode), fmt, mode, options.wiring_of(args),
                       _payloads(args, sender))
     with running(graph) as interrupted, report.progress(total, " packets") as bar:
         # The sink looks for the device's reports of late bursts only ten times a second.

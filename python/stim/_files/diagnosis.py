@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Why nothing decodes."""
-from typing import Dict, List, Optional
+from typing import Any, Dict, List, Optional
 
 import numpy as np
 
@@ -53,8 +53,15 @@ class Diagnosis:
         for key, values in _NEAR.items():
             for value in values:
                 if self._decodes_with(samples, {key: value}, self._max_cfo):
-                    return f"the bursts have another format; try --{key.replace('_', '-')} {value}"
+                    return "the bursts have another format; try " + self._advice(key, value)
         return None
+
+    def _advice(self, key: str, value: Any) -> str:
+        flag = f"--{key.replace('_', '-')} {value}"
+        # Antennas that are interleaved, and read as one, look like a higher sample rate.
+        if key == "sps" and self._n_rx == 1 and value % self._fmt.sps == 0:
+            return f"{flag}, or --n-rx {value // self._fmt.sps} for a raw file of several antennas"
+        return flag
 
     def cause(self, counters: Dict[str, int]) -> str:
         if _sound_headers(self._mirror.counters()) > _sound_headers(counters):
@@ -66,12 +73,15 @@ class Diagnosis:
                                              if self._n_samples else "no samples")
         samples = np.concatenate(self._excerpt)
         guess = None if _sound_headers(counters) else self._guess_flag(samples)
-        clipped = _clipped_share(samples)
+        # An idle converter sits at its peak too, on its one or two levels.
+        alive = counters["bursts"] or _is_coloured(samples)
+        clipped = _clipped_share(samples) if alive else 0
         if guess is None and clipped > 0.1 and not counters["other_format"]:
             return f"clipping: {clipped:.0%} of the samples are at their peak; lower the gain"
         return guess or cause_from(counters) or (
-            "there is a signal, but no burst: it has another format (check --sps and --datatype), "
-            "or is not STIM" if _is_coloured(samples) else "there is no signal, only noise")
+            "there is a signal, but no burst: it has another format (check --sps, and a raw "
+            "file's --datatype and --n-rx), or is not STIM"
+            if alive else "there is no signal, only noise")
 
 
 def cause_from(counters: Dict[str, int]) -> str:

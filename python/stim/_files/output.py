@@ -2,12 +2,13 @@
 """Writing a file so that a failed run leaves the old one as it was."""
 import contextlib
 import errno
+import itertools
 import os
 import shutil
 import sys
 import tempfile
 from types import TracebackType
-from typing import IO, Iterator, Optional, Type
+from typing import IO, Iterator, Optional, Sequence, Type
 
 
 @contextlib.contextmanager
@@ -91,6 +92,14 @@ def write_whole(path: str, data: bytes) -> None:
     with Output(path) as output:
         output.write(data)
         output.commit()
+
+
+def check_apart(outputs: Sequence[str], inputs: Sequence[str]) -> None:
+    """A capture may be the only one there is."""
+    for output, source in itertools.product(outputs, inputs):
+        if (output != "-" and os.path.isfile(output) and os.path.isfile(source)
+                and os.path.samefile(output, source)):
+            raise ValueError(f"{output} is an input too, and would be lost; name another output")
 
 
 def check_writable(path: str) -> None:

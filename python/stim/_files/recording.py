@@ -34,13 +34,16 @@ def _archive_errors(name: str) -> Iterator[None]:
 
 def _locate(path: str) -> str:
     """The file to open for a path, which may be either half of a SigMF pair, or their base name."""
-    base = sigmf.base_name(path)
-    is_half = base != path and not path.lower().endswith(sigmf.ARCHIVE)
-    if path != "-" and (is_half or not os.path.exists(path) or os.path.isdir(path)):
-        for candidate in (base + sigmf.META, path + sigmf.META, path + sigmf.ARCHIVE):
-            if os.path.exists(candidate):
-                return os.path.normpath(candidate)
-    return path
+    if path.lower().endswith((sigmf.META, sigmf.DATA)):
+        candidates = [sigmf.other_half(path, sigmf.META)]
+    elif path != "-" and (not os.path.exists(path) or os.path.isdir(path)):
+        candidates = [sigmf.base_name(path) + sigmf.META, path + sigmf.ARCHIVE]
+    else:
+        return path
+    found = [os.path.normpath(name) for name in candidates if os.path.exists(name)]
+    if len(found) > 1:
+        raise ValueError(f"{path} could be {found[0]} or {found[1]}; name one of them")
+    return found[0] if found else path
 
 
 class Recording(contextlib.ExitStack):
@@ -54,7 +57,7 @@ class Recording(contextlib.ExitStack):
             raise ValueError(f"datatype is {datatype!r}; it must be cf32, cs16, cs8, cu8 or "
                              "another complex SigMF type, such as ci16_be")
         self._swap_iq = swap_iq
-        files = list(dict.fromkeys(map(_locate, paths)))
+        self._files = files = list(dict.fromkeys(map(_locate, paths)))
         self._sources: List[Source] = []
         with contextlib.ExitStack() as stack:
             for path in files:
@@ -80,6 +83,9 @@ class Recording(contextlib.ExitStack):
         head = stream.read(12)
         if wav.is_wav(head):
             return [wav.open_wav(name, stream, size)]
+        head += stream.read(250)
+        if head[257:] == b"ustar":
+            raise ValueError(f"{name} is an archive; it must be a file whose name ends in .sigmf")
         extension = os.path.splitext(path)[1][1:].lower()
         if extension == "wav":
             raise DamagedError(f"{path} does not begin as a WAV file does")
@@ -90,6 +96,10 @@ class Recording(contextlib.ExitStack):
             raise ValueError(f"{path}: its extension does not say what the samples are; give "
                              "--datatype (cf32, cs16, cs8, cu8), or name it so")
         return [Source(name, stream, sample_type, n_channels, size, head=head)]
+
+    def files(self) -> List[str]:
+        """All that it is read from."""
+        return self._files + [source.name for source in self._sources]
 
     def chunks(self) -> Iterator[Samples]:
         """A file that ends early is a dead antenna from there on."""

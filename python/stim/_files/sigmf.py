@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """SigMF recordings: a pair of files, or an archive of them."""
 import contextlib
+import io
 import json
 import logging
 import os
@@ -12,6 +13,7 @@ import numpy as np
 from .. import stim_python
 from .._checks import Samples
 from .._scheme import PacketFormat, Scheme
+from .._signals import stops_put_off
 from . import json_stream
 from .errors import DamagedError
 from .output import Output, naming
@@ -42,6 +44,11 @@ def base_name(path: str) -> str:
     return stem if extension.lower() in (META, DATA, ARCHIVE) else path
 
 
+def other_half(path: str, extension: str) -> str:
+    """Of a pair; in capitals if this half's extension is."""
+    return base_name(path) + (extension.upper() if path[-len(DATA):].isupper() else extension)
+
+
 def _count(fields: Json, key: str, default: int, low: int = 0, high: int = 1 << 62) -> int:
     value = fields.get(key, default)
     if not isinstance(value, (int, float)) or value % 1 != 0 or not low <= value <= high:
@@ -63,7 +70,10 @@ def _read_members(stream: IO[bytes]) -> Tuple[Json, List[Tuple[int, int]]]:
                 raise ValueError(f"more than {_MOST_SKIPS} captures have header bytes")
     if not isinstance(fields, dict):
         raise ValueError("it has no 'global' object")
-    return fields, sorted(skips)
+    # Indices count from core:offset, though some writers count from the file's start regardless.
+    first = _count(fields, "core:offset", 0) if skips else 0
+    first = first if all(start >= first for start, _ in skips) else 0
+    return fields, sorted((start - first, count) for start, count in skips)
 
 
 def _check_extensions(extensions: Any) -> None:
@@ -115,7 +125,7 @@ class _Metadata:
 
     def data_path(self, meta_path: str) -> str:
         if self._dataset is None:
-            return base_name(meta_path) + DATA
+            return other_half(meta_path, DATA)
         return os.path.join(os.path.dirname(meta_path), self._dataset)
 
     def source(self, name: str, stream: IO[bytes], size: Optional[int]) -> Source:
@@ -144,7 +154,14 @@ def open_pair(meta_path: str, stack: contextlib.ExitStack) -> Source:
 def open_archive(path: str, stack: contextlib.ExitStack) -> Iterator[Source]:
     """Each recording in it, in the order of their names. Nothing is extracted."""
     archive = stack.enter_context(tarfile.open(path))
-    files = {member.name: member for member in archive if member.isfile() and not member.issparse()}
+    files = {}
+    with contextlib.suppress(tarfile.ReadError):  # one that was cut off has what came before
+        for member in archive:
+            if member.isfile() and not member.issparse():
+                files[member.name] = member
+    if isinstance(archive.fileobj, io.BufferedReader):  # not compressed
+        for member in files.values():
+            member.size = min(member.size, os.path.getsize(path) - member.offset_data)
     # macOS adds a "._" file beside each real one.
     names = sorted(n
                    for n in files if n.endswith(META) and not os.path.basename(n).startswith("._"))
@@ -161,6 +178,13 @@ def open_archive(path: str, stack: contextlib.ExitStack) -> Iterator[Source]:
         yield metadata.source(path, stream, data.size)
 
 
+def files_of(path: str) -> List[str]:
+    """Those that a Writer makes."""
+    if path.lower().endswith(ARCHIVE):
+        return [path]
+    return [base_name(path) + META, base_name(path) + DATA]
+
+
 class Writer(contextlib.ExitStack):
     """Writes cf32_le. A path that ends in .sigmf gets an archive, and any other a pair of files."""
 
@@ -171,7 +195,7 @@ class Writer(contextlib.ExitStack):
             raise ValueError(f"the recording's path is {path!r}; "
                              "it must end in a name for its files")
         self._base = base_name(path)
-        self.path = path if path.lower().endswith(ARCHIVE) else self._base + META
+        self.path = files_of(path)[0]
         self.n_samples = 0
         self.captures: List[Json] = [{"core:sample_start": 0}]
         self._global = {
@@ -198,8 +222,9 @@ class Writer(contextlib.ExitStack):
         self._data.flush()
         self._meta.flush()
         if self.path == self._meta.path:
-            self._data.commit()
-            self._meta.commit()
+            with stops_put_off():  # new samples under old metadata would be no recording at all
+                self._data.commit()
+                self._meta.commit()
         else:
             self._commit_archive()
 

@@ -14,6 +14,8 @@ from .._air import Air, Taps, load_channels
 from .._modem import Packet, Receiver, Transmitter
 from .._scheme import PacketFormat, Scheme, n_active
 
+_SHAPE = ("rician_k", "tx_correlation", "rx_correlation")
+
 
 @dataclass(frozen=True)
 class Fading:
@@ -33,11 +35,15 @@ class Fading:
 
     def __str__(self) -> str:
         if isinstance(self.channels, (str, os.PathLike)):
-            return "measured:" + os.path.basename(self.channels)
+            return "measured:" + _checks.printable(os.path.basename(self.channels))
         if self.channels is not None:
             return "measured"
-        given = [f"{name}={value}" for name, value in vars(self).items() if np.any(value)]
-        return " ".join(given) or "paper"
+        given = [f"{name} {value:g}" for name in _SHAPE if (value := getattr(self, name))]
+        if self.tap_powers is not None:
+            with np.errstate(all="ignore"):
+                levels = 10 * np.log10(np.ravel(self.tap_powers))
+            given.insert(0, f"taps of {', '.join(f'{db:.4g}' for db in levels)} dB")
+        return "; ".join(given) or "paper"
 
 
 class Tally(NamedTuple):
@@ -80,12 +86,13 @@ class Job:
         """`packets` is the format, the payload's length and the largest carrier offset."""
         self.scheme, self.n_rx, self.detectors, self.seed = scheme, n_rx, list(detectors), seed
         self.iterations, self.damping, self.packets = iterations, damping, packets
-        self._shape = [_checks.real(name, getattr(fading, name))
-                       for name in ("rician_k", "tx_correlation", "rx_correlation")]
+        self._shape = [_checks.real(name, getattr(fading, name)) for name in _SHAPE]
         self._powers: List[float] = []
         self._snapshots = np.zeros(0, np.complex64)
         if fading.tap_powers is not None:
             powers = _checks.numeric("tap_powers", fading.tap_powers, "iuf").ravel()
+            if np.any(powers < 0):
+                raise ValueError(f"tap_powers is {powers.tolist()}; it must be linear, not in dB")
             self._powers = _fit_taps("tap_powers", powers, 0, scheme.n_taps).tolist()
         if fading.channels is not None:
             if self._powers or any(self._shape):

@@ -65,7 +65,7 @@ class Journal:
         self._n_lines += 1
         if self._path is None:
             return
-        if self._n_lines > _MOST_LINES:
+        if self._n_lines > _MOST_LINES or not os.path.exists(self._path):
             self._rewrite(self._path)
             return
         with naming(self._path), open(self._path, "ab") as file:

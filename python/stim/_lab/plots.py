@@ -2,12 +2,13 @@
 """Figures for a paper: each curve has its own marker and dashes, so they read in grey."""
 import io
 import os
+import textwrap
 from typing import Any, Dict, List, Sequence, Tuple, Union
 
 from .. import _checks, stim_python
 from .._files.output import check_writable, write_whole
 from .._scheme import Scheme
-from .results import Point
+from .results import Point, detector_of
 
 Path = Union[str, "os.PathLike[str]"]
 _COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#8c6d00", "#555555")
@@ -52,11 +53,22 @@ def _style(index: int) -> Dict[str, Any]:
             "markersize": 5, "linewidth": 1.2}
 
 
+def _wrapped(text: str) -> str:
+    return textwrap.fill(_checks.printable(text), 68, max_lines=5)
+
+
 def _finish(axes: Any, x: str, y: str, title: str, corner: str) -> None:
     axes.set(xlabel=x, ylabel=y)
     # Names from users must not be read as TeX.
-    axes.set_title(title.replace("$", r"\$"), fontsize=9, wrap=True)
-    for text in axes.legend(fontsize=8, loc=corner, handlelength=3.5).get_texts():
+    axes.set_title(_wrapped(title), fontsize=9, parse_math=False)
+    handles, labels = axes.get_legend_handles_labels()
+    labels = [_wrapped(label) for label in labels]
+    place: Dict[str, Any] = {"loc": corner}
+    if len(labels) > 8 or any(len(label) > 40 for label in labels):  # below, to hide no curve
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.15)}
+        n_lines = sum(1 + label.count("\n") for label in labels)
+        axes.figure.set_figheight(min(100, axes.figure.get_figheight() + 0.16 * n_lines))
+    for text in axes.legend(handles, labels, fontsize=8, handlelength=3.5, **place).get_texts():
         text.set_parse_math(False)
 
 
@@ -118,7 +130,7 @@ def draw_ber(axes: Any, points: Sequence[Point]) -> None:
     varying = [key for key in _SETTINGS if len({str(point.get(key)) for point in points}) > 1]
     curves: Dict[str, List[Point]] = {}
     for point in sorted(points, key=lambda point: float(point["snr_db"])):
-        label = ", ".join([str(point["detector"])] + _describe(point, varying))
+        label = ", ".join([detector_of(point)] + _describe(point, varying))
         curves.setdefault(label, []).append(point)
     axes.set_yscale("log")
     for index, (label, curve) in enumerate(curves.items()):

@@ -51,6 +51,12 @@ def point_from(detector: str, snr_db: float, tally: Tally, bits_by_kind: Sequenc
     return point
 
 
+def detector_of(point: Point) -> str:
+    """With what 'auto' chose."""
+    detector, method = point["detector"], point.get("method")
+    return str(detector) if method in (None, detector) else f"{detector} ({method})"
+
+
 def save(points: Sequence[Point], path: str) -> None:
     """CSV if the name says so, and else JSON lines. No text cell begins with the user's text."""
     text = io.StringIO()

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks, stim_python
+from .._detector import Detector
 from .._files.sigmf import FORMAT_KEYS, SCHEME_KEYS
 from .._scheme import PacketFormat, Scheme, modulation_name
 from . import results
@@ -28,6 +29,8 @@ def _detector_names(detectors: Union[str, Sequence[str]]) -> List[str]:
     names = []
     for typed in detectors.split(",") if isinstance(detectors, str) else detectors:
         name = _checks.text("a detector", typed).strip().lower()
+        if name == "ofdm":
+            raise ValueError("a detector is 'ofdm'; it must have a modulation, as in ofdm:qam8")
         names.append("ofdm:" + modulation_name(name[5:]) if name.startswith("ofdm:") else name)
     if not names:
         raise ValueError("detectors is empty; it must name at least one")
@@ -67,6 +70,8 @@ class Sweep:
                           "n_rx": self.job.n_rx,
                           "channel": str(fading), "seed": self.job.seed,
                           "iterations": self.job.iterations, "damping": self.job.damping}
+        self._methods = {name: Detector(scheme, self.job.n_rx).method if name == "auto" else name
+                         for name in self.job.detectors}
         if packets:
             self._settings.update({key: getattr(link, key) for key in FORMAT_KEYS},
                                   packet_size=packets[1], max_cfo=packets[2])
@@ -106,7 +111,8 @@ class Sweep:
         point = results.point_from(detector, snr_db, tally, () if self.job.packets else kinds)
         if self.job.packets:
             point["lost"] = tally.lost
-        return {**point, **self._settings, "version": results.VERSION}
+        return {**point, "method": self._methods[detector], **self._settings,
+                "version": results.VERSION}
 
     def points(self, snr_db: ArrayLike, journal: Journal, workers: Optional[int] = None,
                scheduler: Optional[str] = None, watch: Optional[Watcher] = None) -> Iterator[Point]:

@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where batches run: this machine's threads, or a Dask cluster."""
 import contextlib
+import errno
 import functools
 import os
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any, Callable, Iterator, Optional, Tuple
 
 from .. import _checks, stim_python
@@ -23,7 +24,7 @@ def _cluster(address: str) -> Iterator[Tuple[Submit, int]]:
         raise ValueError("a scheduler needs Dask; install python3-distributed") from None
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)
-    except OSError as error:
+    except (OSError, RuntimeError) as error:
         raise ValueError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:
         try:
@@ -35,7 +36,13 @@ def _cluster(address: str) -> Iterator[Tuple[Submit, int]]:
             raise ValueError(f"the workers at {address} must all have gr-stim "
                              f"{stim_python.version()}")
         # Dask runs a lost worker's batches again. Twice the threads hides the network's delay.
-        yield functools.partial(client.submit, pure=False), 2 * sum(client.nthreads().values())
+        try:
+            yield functools.partial(client.submit, pure=False), 2 * sum(client.nthreads().values())
+        except Exception as error:
+            if client.status == "running" and not isinstance(error, CancelledError):
+                raise
+            raise ConnectionError(errno.ECONNRESET, "the scheduler was lost; with a checkpoint, "
+                                  "the same sweep resumes", address) from None
 
 
 @contextlib.contextmanager

@@ -34,16 +34,16 @@ class Radio:
                              "type=x300 or type=stim_virtual, or UHD searches the whole network")
         self._n_open = 0  # channels, in both directions
         self.virtual = self._address["type"] == "stim_virtual"
-        if self.virtual:
-            self.freq = 2.4e9 if self.freq is None else self.freq
-            self.rate = 1e6 if self.rate is None else self.rate
-        if self.freq is None or self.rate is None:
+        if not self.virtual and (self.freq is None or self.rate is None):
             raise ValueError("a radio needs --freq and --rate")
 
     def rehearse(self, fmt: PacketFormat, mode: Optional[str], wiring: Dict[str, Any]) -> None:
-        """Wires the virtual device as the flags say, where its own arguments do not."""
+        """Sets the virtual device up as the flags say, where its own arguments do not."""
         if not self.virtual:
             return
+        self.freq = 2.4e9 if self.freq is None else self.freq
+        gpio_rate = fmt.sps * (1e3 if self._address.get("model") == "b210" else 1e4)
+        self.rate = self.rate or (gpio_rate if mode == "gpio" else 1e6)
         # A switch has only the antennas that carry data; a recording to play has them all.
         implied = {"sps": fmt.sps, "pulse": fmt.pulse, "n_taps": fmt.scheme.n_taps,
                    "n_tx": n_active(fmt.scheme) if mode else fmt.scheme.n_tx, "switch": mode,

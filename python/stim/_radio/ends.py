@@ -16,6 +16,7 @@ from .._files import sigmf
 from .._hier import join, packet_rx, usrp_tx
 from .._modem import Packet
 from .._scheme import PacketFormat
+from .._signals import stops_handled_by
 from .device import Radio
 
 TICK = 0.01  # seconds between looks at a running flowgraph
@@ -26,18 +27,14 @@ def running(graph: Any) -> Iterator[threading.Event]:
     """Runs the flowgraph. Ctrl-C or a termination sets the event, and interrupts nothing."""
     interrupted = threading.Event()
     # If a device fails as it starts, start() never returns, and no Python handler could run.
-    kept = {number: signal.signal(number, signal.SIG_DFL)
-            for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
+    with stops_handled_by(signal.SIG_DFL):
         graph.start()
-        for number in kept:
-            signal.signal(number, lambda *_: interrupted.set())
-        yield interrupted
-    finally:
-        graph.stop()
-        graph.wait()
-        for number, handler in kept.items():
-            signal.signal(number, handler)
+        with stops_handled_by(lambda *_: interrupted.set()):
+            try:
+                yield interrupted
+            finally:
+                graph.stop()
+                graph.wait()
 
 
 def check_driver(driver: stim_python.usrp_switch_cc) -> None:
@@ -144,7 +141,7 @@ class Receiving:
                  max_cfo: float, writer: Optional[sigmf.Writer] = None) -> None:
         self._block = packet_rx(fmt, n_rx, method, max_cfo)
         self._mailbox = _Mailbox()
-        source = radio.source(n_rx)
+        self._source = source = radio.source(n_rx)
         join(graph, source, self._block, n_rx)
         for port in ("out", "damaged"):
             graph.msg_connect(self._block, port, self._mailbox, port)
@@ -153,8 +150,16 @@ class Receiving:
             join(graph, source, self._recorder, n_rx)
         self.counters = self._block.counters
 
+    def let_recorder_catch_up(self) -> None:
+        """Stopping a flowgraph drops what its buffers hold, though the receiver has had it."""
+        heard, deadline = self._source.nitems_written(0), time.monotonic() + 10
+        while (self._recorder and not self._recorder.error and time.monotonic() < deadline
+               and self._recorder.nitems_read(0) < heard):
+            time.sleep(TICK)
+
+    def recording_error(self) -> Optional[OSError]:
+        return self._recorder.error if self._recorder else None
+
     def step(self) -> List[Tuple[Packet, Optional[float]]]:
         """What has come since the last call, damaged packets too."""
-        if self._recorder and self._recorder.error:
-            raise self._recorder.error
         return [self._mailbox.queue.get() for _ in range(self._mailbox.queue.qsize())]

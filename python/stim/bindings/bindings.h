@@ -14,6 +14,34 @@
 #include <pybind11/stl.h>
 #include <stimphy/stimphy.h>
 
+namespace pybind11::detail
+{
+
+/* A scheme in place of a format, or the reverse, is an easy slip. It gets an error in words, and
+ * not pybind11's list of signatures. */
+template <typename T>
+struct worded_caster : type_caster_base<T> {
+    bool load(handle given, bool convert)
+    {
+        if (type_caster_base<T>::load(given, convert) && this->value)
+            return true;
+        const std::string shown = repr(given);
+        throw value_error(std::is_same_v<T, gr::stim::scheme>
+                              ? "scheme is " + shown + "; it must be a stim.Scheme"
+                              : "fmt is " + shown + "; it must be a stim.PacketFormat");
+    }
+};
+
+template <>
+struct type_caster<gr::stim::scheme> : worded_caster<gr::stim::scheme> {
+};
+
+template <>
+struct type_caster<gr::stim::packet_format> : worded_caster<gr::stim::packet_format> {
+};
+
+} // namespace pybind11::detail
+
 namespace gr::stim::bindings
 {
 

@@ -27,12 +27,16 @@ using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_pt
 /* A setter waits for the block's work, and other Python threads need not. */
 using unlocked = py::call_guard<py::gil_scoped_release>;
 
-std::vector<gr_complex> flat_taps(const py::object &taps)
+void set_taps(channel_cc &channel, const py::object &taps)
 {
-    if (taps.is_none())
-        return {};
-    const array<gr_complex> values(taps);
-    return {values.data(), values.data() + values.size()};
+    const array<gr_complex> values(taps.is_none() ? py::list() : taps);
+    const std::array<size_t, 3> wanted = channel.taps_shape();
+    if (values.ndim() > 1 &&
+        !std::equal(wanted.begin(), wanted.end(), values.shape(), values.shape() + values.ndim()))
+        throw std::invalid_argument(fmt::format(
+            "taps has shape {}; it must be (n_taps, n_rx, n_tx) = ({}, {}, {})",
+            std::string(py::repr(values.attr("shape"))), wanted[0], wanted[1], wanted[2]));
+    channel.set_taps({values.data(), values.data() + values.size()});
 }
 
 template <typename Block>
@@ -77,17 +81,16 @@ void bind_link_blocks(py::module_ &module)
         "(n_taps, n_rx, n_tx), are used instead of drawn ones.")
         .def(py::init([](const scheme &scheme, int n_rx, double snr_db, int64_t seed, int hold,
                          const py::object &taps) {
-                 return channel_cc::make(scheme, n_rx, snr_db, static_cast<uint64_t>(seed), hold,
-                                         flat_taps(taps));
+                 auto channel =
+                     channel_cc::make(scheme, n_rx, snr_db, static_cast<uint64_t>(seed), hold);
+                 set_taps(*channel, taps);
+                 return channel;
              }),
              "scheme"_a, "n_rx"_a, "snr_db"_a, "seed"_a = 0, "hold"_a = 1, "taps"_a = py::none())
         .def("set_snr_db", &channel_cc::set_snr_db, "snr_db"_a, unlocked())
         .def("snr_db", &channel_cc::snr_db, unlocked())
         .def("set_hold", &channel_cc::set_hold, "hold"_a, unlocked())
-        .def(
-            "set_taps",
-            [](channel_cc &self, const py::object &taps) { self.set_taps(flat_taps(taps)); },
-            "taps"_a);
+        .def("set_taps", &set_taps, "taps"_a);
     block_class<cpsc_deframer_cc>(module, "cpsc_deframer_cc",
                                   "Removes the cyclic prefix from n_rx streams.")
         .def(py::init(&cpsc_deframer_cc::make), "scheme"_a, "n_rx"_a);
