@@ -141,8 +141,9 @@ def _from_radio(args: Namespace, output: Output) -> bool:
             stack.callback(_keep_recording, writer, receiving, n_rx)
         _listen(graph, receiving, inbox, args.duration)
         counters = receiving.counters()
-        return inbox.close(counters, diagnosis.cause_from(counters) or
-                           "no burst was found; check --freq, --gain, --antenna and --sps")
+        whole = inbox.close(counters, diagnosis.cause_from(counters) or
+                            "no burst was found; check --freq, --gain, --antenna and --sps")
+    return whole
 
 
 def run(args: Namespace) -> bool:

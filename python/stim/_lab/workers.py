@@ -22,9 +22,11 @@ def _cluster(address: str) -> Iterator[Tuple[Submit, int]]:
         import distributed
     except ImportError:
         raise ValueError("a scheduler needs Dask; install python3-distributed") from None
+    if address.partition("://")[0] not in (address, "tcp", "tls", "ucx", "ws", "wss", "inproc"):
+        raise ValueError(f"scheduler is {address!r}; it must be an address such as tcp://HOST:8786")
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, RuntimeError) as error:
+    except OSError as error:
         raise ValueError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:
         try:
