@@ -15,7 +15,7 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra)
 if(STIM_SANITIZE)
-  add_compile_options(-g -fsanitize=${STIM_SANITIZE} -fno-sanitize-recover=all)
+  add_compile_options(-g1 -fsanitize=${STIM_SANITIZE} -fno-sanitize-recover=all)
   add_link_options(-fsanitize=${STIM_SANITIZE})
 endif()
 
