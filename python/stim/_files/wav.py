@@ -25,6 +25,8 @@ def _read_format(name: str, chunk: bytes) -> Tuple[SampleType, int, int]:
         code = struct.unpack_from("<H", chunk, 24)[0]
     if channels == 0 or channels % 2:
         raise DamagedError(f"{name} has {channels} audio channel(s); I and Q need a stereo file")
+    if channels > 32:
+        raise DamagedError(f"{name} has {channels} audio channels; 16 antennas have 32")
     if bits not in {_PCM: (8, 16, 24, 32), _FLOAT: (32, 64)}.get(code, ()):
         raise DamagedError(f"{name} has WAV coding {code} at {bits} bits; it must be PCM or float")
     kind = "f" if code == _FLOAT else "u" if bits == 8 else "i"
