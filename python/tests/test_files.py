@@ -15,6 +15,7 @@ import pytest
 from gnuradio import stim
 from gnuradio.stim._files import sigmf
 from gnuradio.stim._files.output import Output
+from gnuradio.stim._signals import stops_handled_by
 from scipy.io import wavfile
 from support import ROOT, command, gaussian, gr_stim, json_lines, on_air, payloads
 
@@ -235,7 +236,9 @@ def test_ctrl_c_cannot_part_a_recording_from_its_metadata(monkeypatch):
     commit = Output.commit
     monkeypatch.setattr(Output, "commit",
                         lambda self: (commit(self), signal.raise_signal(signal.SIGINT)))
-    with pytest.raises(KeyboardInterrupt), sigmf.Writer("r", FMT, 2, None, "") as writer:
+    # A shell's background job ignores Ctrl-C.
+    with stops_handled_by(signal.default_int_handler), pytest.raises(KeyboardInterrupt), \
+            sigmf.Writer("r", FMT, 2, None, "") as writer:
         writer.write(SAMPLES)
         writer.commit()
     assert arrives("r")

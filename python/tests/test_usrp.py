@@ -220,9 +220,10 @@ def test_loop_ends_when_its_last_burst_falls_in_an_overflow(every, length):
 
 
 def interrupt(words, ready, stream, number=signal.SIGINT):
-    """Ctrl-C, once the command has printed a line that holds `ready`."""
-    with subprocess.Popen(["gr_stim", *words], stdout=subprocess.PIPE, stderr=subprocess.PIPE,
-                          text=True) as process:
+    """Ctrl-C, once the command has printed a line that holds `ready`. The tests may be under
+    nohup, so the command does not inherit what they do on a signal."""
+    with subprocess.Popen(["env", "--default-signal", "gr_stim", *words], stdout=subprocess.PIPE,
+                          stderr=subprocess.PIPE, text=True) as process:
         assert any(ready in line for line in getattr(process, stream))
         time.sleep(0.7)
         process.send_signal(number)
