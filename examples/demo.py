@@ -69,8 +69,8 @@ def modem(scheme: stim.Scheme, data: bytes, snr_db: float) -> bool:
     counters: Dict[str, int] = receiver.counters()
     print(f"\nThe burst modem: {snr_db} dB, unknown delay, carrier and clock; detector "
           f"{receiver.method()}, FEC conv\n"
-          f"  {counters['packets']} of {len(pieces)} packets, {counters['crcs_failed']} CRC "
-          "errors\n"
+          f"  {counters['packets']} of {len(pieces)} packets, "
+          f"{counters['crcs_failed']} CRC errors\n"
           f"  {8 * len(data) / seconds / 1e6:.1f} Mbit/s through the flowgraph\n"
           f"  the file {'arrived whole' if received == data else 'is DAMAGED'}")
     return received == data

@@ -22,8 +22,8 @@ def load_channels(source: Taps, n_rx: int, n_tx: int) -> NDArray[Any]:
         name = os.fspath(source)
         source = open_channels(name)
     array = _checks.numeric(name, source)
-    if array.ndim not in (3,
-                          4) or array.size == 0 or array.shape[-2] < n_rx or array.shape[-1] < n_tx:
+    if (array.ndim not in (3, 4) or array.size == 0
+            or array.shape[-2] < n_rx or array.shape[-1] < n_tx):
         raise ValueError(f"{name} has shape {array.shape}; it must be [snapshot][tap][rx][tx] or "
                          f"[tap][rx][tx], with at least n_rx = {n_rx} and n_tx = {n_tx} antennas")
     return array.reshape((-1,) + array.shape[-3:])[:, :, :n_rx, :n_tx]

@@ -57,8 +57,8 @@ class Receiver:
 
     def push(self, samples: ArrayLike) -> List[Packet]:
         """Takes (samples, n_rx), in chunks of any size, and returns the packets that they end."""
-        return self._packets(self._native.push(_checks.samples("samples", samples,
-                                                               n_rx=self._n_rx)))
+        checked = _checks.samples("samples", samples, n_rx=self._n_rx)
+        return self._packets(self._native.push(checked))
 
     def flush(self) -> List[Packet]:
         """Ends the input, and returns a packet that lacked only its last few samples."""
@@ -69,5 +69,5 @@ class Receiver:
         return self._native.counters()
 
     def _packets(self, found: Sequence[Tuple[Any, ...]]) -> List[Packet]:
-        return [packet
-                for packet in map(Packet._make, found) if packet.crc_ok or self._keep_damaged]
+        return [packet for packet in map(Packet._make, found)
+                if packet.crc_ok or self._keep_damaged]

@@ -13,8 +13,8 @@ def modulation_name(typed: str) -> str:
     """Our name for a modulation as people write it: QPSK, 4-QAM, 16QAM, 8-PSK."""
     plain = "".join(c for c in typed.lower() if c not in "-_ ")
     letters, digits = plain.strip("0123456789"), plain.strip("abcdefghijklmnopqrstuvwxyz")
-    if plain not in (letters + digits, digits + letters) or letters not in ("qam", "psk", "qpsk",
-                                                                            "bpsk"):
+    if (plain not in (letters + digits, digits + letters)
+            or letters not in ("qam", "psk", "qpsk", "bpsk")):
         return typed
     name = letters + digits
     return {"qpsk": "qam4", "psk4": "qam4", "psk2": "bpsk"}.get(name, name)

@@ -90,8 +90,8 @@ def _from_recording(args: Namespace, output: Output) -> bool:
         doctor = diagnosis.Diagnosis(fmt, recording.n_channels, args.max_cfo)
         inbox = _Inbox(args, output,
                        int((recording.n_samples or 0) / fmt.sps * fmt.scheme.rate / 8))
-        with report.progress(recording.n_samples,
-                             " samples") as bar, contextlib.suppress(KeyboardInterrupt):
+        with report.progress(recording.n_samples, " samples") as bar, \
+                contextlib.suppress(KeyboardInterrupt):
             for chunk in recording.chunks():
                 for packet in receiver.push(chunk):
                     inbox.take(packet)

@@ -78,8 +78,7 @@ def _record(args: Namespace, fmt: PacketFormat, sender: transfer.Sender) -> bool
     longest = fmt.burst_samples(min(args.packet_size, transfer.HEADER_SIZE + sender.size))
     if longest * n_tx > _MOST_VALUES:
         raise ValueError(f"a burst would have {longest} samples on each of {n_tx} antennas, "
-                         "and the "
-                         f"limit is {_MOST_VALUES} in all; lower --packet-size or --sps")
+                         f"and the limit is {_MOST_VALUES} in all; lower --packet-size or --sps")
     transmitter = Transmitter(fmt)
     gap = np.zeros((_GAP * fmt.sps, n_tx), np.complex64)
     with sigmf.Writer(args.out, fmt, n_tx, args.rate or 1e6,

@@ -90,9 +90,8 @@ def cause_from(counters: Dict[str, int]) -> str:
         return "the bursts have another format; check the scheme flags and --fec"
     if _sound_headers(counters):
         return (f"all {counters['bursts']} bursts are damaged or cut off: "
-                "the signal is too weak, its "
-                "echoes outlast --n-taps, or the switch is out of step; "
-                "try --fec conv at both ends")
+                "the signal is too weak, its echoes outlast --n-taps, or the switch is out of "
+                "step; try --fec conv at both ends")
     if counters["bursts"]:
         return "no header is readable: the bursts have another format (check --n-tx and --n-taps)"
     return ""

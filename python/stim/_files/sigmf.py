@@ -62,10 +62,9 @@ def _read_members(stream: IO[bytes]) -> Tuple[Json, List[Tuple[int, int]]]:
     for key, value in json_stream.members(stream):
         if key == "global":
             fields = value
-        elif key == "captures" and isinstance(value, dict) and _count(value, "core:header_bytes",
-                                                                      0):
-            skips.append((_count(value, "core:sample_start", 0),
-                          _count(value, "core:header_bytes", 0)))
+        elif key == "captures" and isinstance(value, dict):
+            if n_bytes := _count(value, "core:header_bytes", 0):
+                skips.append((_count(value, "core:sample_start", 0), n_bytes))
             if len(skips) > _MOST_SKIPS:
                 raise ValueError(f"more than {_MOST_SKIPS} captures have header bytes")
     if not isinstance(fields, dict):
@@ -114,8 +113,8 @@ class _Metadata:
             self._trailing = _count(fields, "core:trailing_bytes", 0)
             self._settings = _read_settings(fields)
             rate = fields.get("core:sample_rate")
-            self._rate = float(rate) if isinstance(rate,
-                                                   (int, float)) and 0 < rate <= 1e12 else None
+            usable = isinstance(rate, (int, float)) and 0 < rate <= 1e12
+            self._rate = float(fields["core:sample_rate"]) if usable else None
             self._dataset = fields.get("core:dataset")
             if self._dataset is not None and not _is_plain_name(self._dataset):
                 raise ValueError(f"core:dataset is {self._dataset!r:.80}; it must be the name of a "
@@ -163,8 +162,8 @@ def open_archive(path: str, stack: contextlib.ExitStack) -> Iterator[Source]:
         for member in files.values():
             member.size = min(member.size, os.path.getsize(path) - member.offset_data)
     # macOS adds a "._" file beside each real one.
-    names = sorted(n
-                   for n in files if n.endswith(META) and not os.path.basename(n).startswith("._"))
+    names = sorted(name for name in files
+                   if name.endswith(META) and not os.path.basename(name).startswith("._"))
     if not names:
         raise DamagedError(f"{path}: the archive holds no {META} file")
     for name in names:

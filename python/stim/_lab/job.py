@@ -80,8 +80,7 @@ class Job:
     """Everything that decides a sweep's counts, in a form that can go to another machine."""
 
     def __init__(self, scheme: Scheme, n_rx: int, detectors: Sequence[str], seed: int,
-                 fading: Fading,
-                 iterations: Optional[int], damping: Optional[float],
+                 fading: Fading, iterations: Optional[int], damping: Optional[float],
                  packets: Optional[Tuple[PacketFormat, int, float]]) -> None:
         """`packets` is the format, the payload's length and the largest carrier offset."""
         self.scheme, self.n_rx, self.detectors, self.seed = scheme, n_rx, list(detectors), seed
@@ -153,8 +152,8 @@ class Job:
             samples = np.concatenate([air.push(transmitter.streams(payload)), air.flush()])
             for i, receiver in enumerate(receivers):
                 if wanted[i]:
-                    tallies[i] = tallies[i].plus(judge(payload,
-                                                       receiver.push(samples) + receiver.flush()))
+                    got = receiver.push(samples) + receiver.flush()
+                    tallies[i] = tallies[i].plus(judge(payload, got))
         return tallies
 
 

@@ -54,8 +54,8 @@ def workers_for(count: Optional[int], scheduler: Optional[str]) -> Iterator[Tupl
         with _cluster(scheduler) as cluster:
             yield cluster
         return
-    count = len(os.sched_getaffinity(0)) if count is None else _checks.integer("workers", count, 1,
-                                                                               1024)
+    count = (len(os.sched_getaffinity(0)) if count is None
+             else _checks.integer("workers", count, 1, 1024))
     pool = ThreadPoolExecutor(count)  # the kernels run without the GIL
     try:
         yield pool.submit, count

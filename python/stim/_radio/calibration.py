@@ -66,8 +66,7 @@ def find_delay(received: Signal, sps: int) -> float:
     gains = np.pad(gains[half:] - gains[half:].mean(axis=0), [(reach, reach), (0, 0)])
     moved = _peak(gains, np.repeat(antennas[_HALF:] - 0.5, sps),
                   f"the switch does not move, or is more than {_REACH} symbols out of step; "
-                  "check its "
-                  "wiring, the pins and the symbol rate") - reach
+                  "check its wiring, the pins and the symbol rate") - reach
     return start - (whole + moved)
 
 
@@ -93,8 +92,8 @@ def measure(radio: Radio, fmt: PacketFormat, mode: str, wiring: Dict[str, Any], 
     capture = _Capture(n_rx, sink.get_samp_rate(), driver, len(samples) + 2 * _REACH * fmt.sps,
                        _REACH * fmt.sps)
     join(graph, source, capture, n_rx)
-    deadline = time.monotonic() + 20 + wiring.get("lead",
-                                                  0) + 2 * len(samples) / sink.get_samp_rate()
+    duration = len(samples) / sink.get_samp_rate()
+    deadline = time.monotonic() + 20 + wiring.get("lead", 0) + 2 * duration
     with running(graph) as interrupted:
         while not capture.full and time.monotonic() < deadline and not interrupted.wait(TICK):
             check_driver(driver)
