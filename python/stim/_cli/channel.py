@@ -63,5 +63,5 @@ def run(args: Namespace) -> bool:
                     writer.write(piece)
                 bar.update(len(chunk))
             writer.commit()
-            report.result(f"{writer.n_samples} samples on {args.n_rx} antennas: {writer.path}")
+            report.result(writer.summary())
     return True

@@ -88,8 +88,8 @@ def run(args: Namespace) -> bool:
     if args.json:
         report.result_json({**facts, "problems": problems, "hints": hints})
     else:
-        report.result("\n".join(f"{name:<13} {value or 'not installed'}" for name,
-                                value in facts.items()))
+        report.result("\n".join(f"{name:<13} {value or 'not installed'}"
+                                for name, value in facts.items()))
         for hint in hints:
             report.remark("note: " + hint)
     for problem in problems:

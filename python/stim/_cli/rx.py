@@ -118,12 +118,12 @@ def _listen(graph: Any, receiving: Receiving, inbox: _Inbox, duration: float) ->
         inbox.take(packet, rx_time)
 
 
-def _keep_recording(writer: sigmf.Writer, receiving: Receiving, n_rx: int) -> None:
+def _keep_recording(writer: sigmf.Writer, receiving: Receiving) -> None:
     if error := receiving.recording_error():
         raise error
     if writer.n_samples:
         writer.commit()
-        report.remark(f"{writer.n_samples} samples on {n_rx} antennas: {writer.path}")
+        report.remark(writer.summary())
 
 
 def _from_radio(args: Namespace, output: Output) -> bool:
@@ -138,7 +138,7 @@ def _from_radio(args: Namespace, output: Output) -> bool:
                                                       "Samples from a USRP"))
         receiving = Receiving(graph, radio, fmt, n_rx, args.detector, args.max_cfo, writer)
         if writer:
-            stack.callback(_keep_recording, writer, receiving, n_rx)
+            stack.callback(_keep_recording, writer, receiving)
         _listen(graph, receiving, inbox, args.duration)
         counters = receiving.counters()
         whole = inbox.close(counters, diagnosis.cause_from(counters) or

@@ -54,8 +54,7 @@ def rereadable(path: str) -> Iterator[IO[bytes]]:
 def _payloads(args: Namespace, sender: transfer.Sender) -> Iterator[bytes]:
     rounds = itertools.chain.from_iterable(sender.payloads() for _ in range(args.repeat))
     for index, payload in enumerate(rounds):
-        piece = transfer.parse(payload)
-        if args.json and piece:
+        if args.json and (piece := transfer.parse(payload)):
             report.result_json({"packet": index, "length": len(payload),
                                 "file_offset": piece.offset})
         yield payload
@@ -93,7 +92,7 @@ def _record(args: Namespace, fmt: PacketFormat, sender: transfer.Sender) -> bool
         writer.commit(_annotations(fmt, sender, args.repeat))
         if not args.json:
             report.result(f"{sender.size} bytes in {sender.n_packets * args.repeat} packets, "
-                          f"{writer.n_samples} samples on {n_tx} antennas: {writer.path}")
+                          + writer.summary())
     return True
 
 

@@ -3,13 +3,14 @@
 import math
 import re
 from argparse import ArgumentTypeError
-from typing import Callable, List
+from typing import Callable, List, TypeVar
 
 _PREFIXES = {"": 1, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "g": 1e9, "T": 1e12, "m": 1e-3,
              "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "n": 1e-9}
 _NUMBER = re.compile(r"([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([kKMGgTmuµμn]?)"
                      r"((?i:hz|s/s|sps|s|db|b|%|ppm)?)")
 _MOST = 10000
+_Value = TypeVar("_Value", int, float)
 
 
 def number(text: str) -> float:
@@ -38,22 +39,22 @@ def whole(text: str) -> int:
     return int(value)
 
 
-def whole_from(low: int, high: int) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        value = whole(text)
+def _bounded(read: Callable[[str], _Value], low: _Value, high: _Value,
+             allowed: str) -> Callable[[str], _Value]:
+    def parse(text: str) -> _Value:
+        value = read(text)
         if not low <= value <= high:
-            raise ArgumentTypeError(f"it is {text}; it must be {low} to {high}")
+            raise ArgumentTypeError(f"it is {text}; it must be {allowed}")
         return value
     return parse
+
+
+def whole_from(low: int, high: int) -> Callable[[str], int]:
+    return _bounded(whole, low, high, f"{low} to {high}")
 
 
 def number_from(low: float, high: float) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        value = number(text)
-        if not low <= value <= high:
-            raise ArgumentTypeError(f"it is {text}; it must be {low:g} to {high:g}")
-        return value
-    return parse
+    return _bounded(number, low, high, f"{low:g} to {high:g}")
 
 
 def _span(text: str) -> List[float]:

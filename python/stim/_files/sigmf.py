@@ -212,6 +212,10 @@ class Writer(contextlib.ExitStack):
         self._data.write(np.ascontiguousarray(samples, "<c8").reshape(-1).view(np.uint8).data)
         self.n_samples += len(samples)
 
+    def summary(self) -> str:
+        n_channels = self._global["core:num_channels"]
+        return f"{self.n_samples} samples on {n_channels} antennas: {self.path}"
+
     def commit(self, annotations: Iterable[Json] = ()) -> None:
         head = json.dumps({"global": self._global, "captures": self.captures}, indent=2)
         self._meta.write(head[:-2].encode() + b',\n  "annotations": [')

@@ -17,8 +17,8 @@ def bandwidth(scheme: Scheme, pulse: str) -> float:
     from scipy.signal import welch
     sps = 128
     length = int(np.clip(scheme.rate * 1000, 1, stim_python.MAX_PAYLOAD))
-    burst = Transmitter(PacketFormat(scheme, sps,
-                                     pulse)).streams(np.random.default_rng(1).bytes(length))
+    transmitter = Transmitter(PacketFormat(scheme, sps, pulse))
+    burst = transmitter.streams(np.random.default_rng(1).bytes(length))
     middle = burst[len(burst) // 4:][:4096 * sps]
     frequency, power = welch(middle, sps, nperseg=min(128 * sps, len(middle)), detrend=False,
                              return_onesided=False, axis=0)
