@@ -144,3 +144,30 @@ def gr_stim(*words, **settings):
 
 def json_lines(done):
     return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+# Runs a generated flowgraph until `until` holds. Its Qt event loop runs too, if it has one.
+RUNNER = """
+import importlib, sys, time
+from PyQt5 import Qt
+name, until = sys.argv[1:]
+application = Qt.QApplication([])
+graph = getattr(importlib.import_module(name), name)()
+graph.start()
+if hasattr(graph, "show"):
+    graph.show()
+began = time.monotonic()
+while time.monotonic() < began + 0.5 or not eval(until, dict(vars(graph))):
+    application.processEvents()
+    time.sleep(0.02)
+graph.stop()
+graph.wait()
+"""
+
+
+def compile_and_run(path, until, name=None):
+    """Returns all that was printed. grcc keeps a cache in the home folder."""
+    env = {"HOME": str(pathlib.Path.cwd()), "XDG_RUNTIME_DIR": str(pathlib.Path.cwd())}
+    command("grcc", "-o", ".", path, env=env)
+    done = command("python3", "-c", RUNNER, name or pathlib.Path(path).stem, until, env=env)
+    return done.stdout + done.stderr

@@ -6,37 +6,11 @@ import re
 import pytest
 import yaml
 from gnuradio import stim
-from support import ROOT, command
+from support import ROOT, compile_and_run
 
 BLOCKS = {block["id"]: block for block in
           (yaml.safe_load(path.read_text()) for path in sorted((ROOT / "grc").glob("*.yml")))}
 EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
-
-# Runs a generated flowgraph until `until` holds. Its Qt event loop runs too, if it has one.
-RUNNER = """
-import importlib, sys, time
-from PyQt5 import Qt
-name, until = sys.argv[1:]
-application = Qt.QApplication([])
-graph = getattr(importlib.import_module(name), name)()
-graph.start()
-if hasattr(graph, "show"):
-    graph.show()
-began = time.monotonic()
-while time.monotonic() < began + 0.5 or not eval(until, dict(vars(graph))):
-    application.processEvents()
-    time.sleep(0.02)
-graph.stop()
-graph.wait()
-"""
-
-
-def compile_and_run(path, until):
-    """Returns all that was printed. grcc keeps a cache in the home folder."""
-    env = {"HOME": str(pathlib.Path.cwd()), "XDG_RUNTIME_DIR": str(pathlib.Path.cwd())}
-    command("grcc", "-o", ".", path, env=env)
-    done = command("python3", "-c", RUNNER, pathlib.Path(path).stem, until, env=env)
-    return done.stdout + done.stderr
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
