@@ -11,7 +11,8 @@ function(stim_c_settings target)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 endfunction()
 
-file(GLOB sources CONFIGURE_DEPENDS simd/*.c signal/*.c detect/*.c burst/*.c simulate/*.c)
+file(GLOB sources CONFIGURE_DEPENDS base/*.c simd/*.c signal/*.c detect/*.c code/*.c burst/*.c
+     receive/*.c simulate/*.c)
 set(kernels ${sources})
 list(FILTER kernels INCLUDE REGEX "_kernel\\.c$")
 list(FILTER sources EXCLUDE REGEX "_kernel\\.c$")
@@ -42,6 +43,6 @@ endforeach()
 
 if(STIM_WITH_GNURADIO)
   add_subdirectory(blocks)
-  add_subdirectory(virtual_usrp)
+  add_subdirectory(usrp/virtual)
 endif()
 add_subdirectory(tests)

@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS *.cc)
+file(GLOB sources CONFIGURE_DEPENDS *.cc ../usrp/*.cc)
 add_library(gnuradio-stim SHARED ${sources})
 add_library(gnuradio::gnuradio-stim ALIAS gnuradio-stim)
 target_include_directories(gnuradio-stim PRIVATE ${PROJECT_SOURCE_DIR}/lib)

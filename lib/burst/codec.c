@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* A payload, then its CRC-32, through the FEC and the scrambler. */
-#include "burst/convolutional.h"
 #include "burst/format.h"
+#include "code/convolutional.h"
 
 #include <string.h>
 

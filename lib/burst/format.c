@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "burst/format.h"
 
-#include "burst/convolutional.h"
+#include "code/convolutional.h"
 
 #include <math.h>
 

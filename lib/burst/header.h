@@ -3,8 +3,8 @@
 #ifndef STIM_BURST_HEADER_H
 #define STIM_BURST_HEADER_H
 
-#include "burst/convolutional.h"
 #include "burst/format.h"
+#include "code/convolutional.h"
 
 enum { STIM_HEADER_PLAIN_BITS = 42 };
 

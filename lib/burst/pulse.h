@@ -3,7 +3,7 @@
 #ifndef STIM_BURST_PULSE_H
 #define STIM_BURST_PULSE_H
 
-#include "simd/support.h"
+#include "base/support.h"
 
 typedef enum { STIM_HANN, STIM_HALF_SINE, STIM_RECT, STIM_RRC } stim_pulse_kind;
 

@@ -5,7 +5,7 @@
 #define STIM_DETECT_LMMSE_H
 
 #include "detect/batch.h"
-#include "detect/dft.h"
+#include "signal/dft.h"
 
 typedef struct {
     stim_dft *dft;

@@ -3,7 +3,7 @@
 #ifndef STIM_SIGNAL_CONSTELLATION_H
 #define STIM_SIGNAL_CONSTELLATION_H
 
-#include "simd/support.h"
+#include "base/support.h"
 
 #include <stimphy/scheme.h>
 

@@ -11,7 +11,7 @@
 #ifndef STIM_SIGNAL_PATTERNS_H
 #define STIM_SIGNAL_PATTERNS_H
 
-#include "simd/support.h"
+#include "base/support.h"
 
 enum { STIM_RANK_WORDS = STIM_MAX_SLOTS / 64, STIM_NO_ROW = -1 };
 

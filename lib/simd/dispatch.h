@@ -6,7 +6,7 @@
 #ifndef STIM_SIMD_DISPATCH_H
 #define STIM_SIMD_DISPATCH_H
 
-#include "simd/support.h"
+#include "base/support.h"
 
 typedef enum { STIM_GENERIC, STIM_AVX2, STIM_AVX512 } stim_simd;
 

@@ -3,7 +3,7 @@
 #ifndef STIM_SIMULATE_LEAKY_SWITCH_H
 #define STIM_SIMULATE_LEAKY_SWITCH_H
 
-#include "simd/support.h"
+#include "base/support.h"
 
 typedef struct {
     int n_tx;

@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The receiver's loops over samples. They work in whole vectors: each may read and write up to
+ * STIM_MAX_LANES outputs' worth past what it is asked for. */
+#ifndef STIM_RECEIVE_STREAM_H
+#define STIM_RECEIVE_STREAM_H
+
+#include "simd/dispatch.h"
+
+/* A matched filter's output, once a symbol. */
+typedef struct {
+    const float *taps;        /* of the pulse */
+    const stim_complex *spin; /* the carrier's turn within a pulse, taken out by the same taps */
+    int n_taps, sps;
+    stim_complex dc;  /* of the input */
+    double phase;     /* of the carrier at the first symbol, in cycles */
+    double frequency; /* in cycles a symbol */
+    float gain;
+} stim_filter;
+
+typedef struct {
+    /* Sets parts that are not finite, or are absurdly large, to zero. Writes no further than n. */
+    void (*scrub)(stim_complex *samples, size_t n);
+    /* For each of n blocks of `length` samples, a multiple of 8, adds to re and im its normalised
+     * covariance with the block before it. That is blind to level and to DC. */
+    void (*compare_blocks)(const stim_complex *samples, int length, int n, float *re, float *im);
+    /* Scores n windows of STIM_N_PERIODS such values; see search.h. */
+    void (*match_signs)(const float *re, const float *im, int n, float *scores, float *spread);
+    /* `samples` is where the first symbol's taps begin. */
+    void (*filter)(const stim_filter *filter, const stim_complex *samples, int n,
+                   stim_complex *out);
+    /* out[lag] = sum over i below n of a[lag + i] conj(b[i]) */
+    void (*correlate)(const stim_complex *a, const stim_complex *b, int n, int n_lags,
+                      stim_complex *out);
+} stim_stream_kernels;
+
+STIM_DECLARE_KERNEL(const stim_stream_kernels, stim_stream);
+
+#endif

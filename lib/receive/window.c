@@ -1,0 +1,107 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "receive/window.h"
+
+#include <string.h>
+
+/* Small enough to stay in the cache, and large enough that moving the kept samples is rare. */
+enum { ROOM = 8192 };
+
+void stim_window_init(stim_window *w, const stim_format *format, int n_rx, int span, int history,
+                      stim_simd path, stim_pool *pool)
+{
+    const int sps = format->pulse.work_sps;
+    *w = (stim_window){.format = format, .n_rx = n_rx, .sps = sps, .history = history * sps};
+    w->kernels = STIM_PICK(path, stim_stream);
+    w->capacity = 2 * (size_t)span * sps + ROOM;
+    const size_t overrun = (size_t)STIM_MAX_LANES * STIM_PERIOD * sps + format->pulse.n_taps;
+    for (int rx = 0; rx < n_rx; rx++)
+        w->samples[rx] = STIM_TAKE(pool, stim_complex, w->capacity + overrun);
+}
+
+void stim_window_reset(stim_window *w)
+{
+    w->begin = -w->history;
+    w->end = 0;
+    w->ticks = 0;
+    for (int rx = 0; rx < w->n_rx; rx++) {
+        memset(w->samples[rx], 0, w->history * sizeof(stim_complex));
+        w->partial[rx] = 0;
+    }
+}
+
+static size_t room(const stim_window *w)
+{
+    return w->capacity - (size_t)(w->end - w->begin);
+}
+
+static void drop_before(stim_window *w, int64_t keep)
+{
+    keep = keep < w->begin ? w->begin : keep > w->end ? w->end : keep;
+    for (int rx = 0; rx < w->n_rx; rx++)
+        memmove(w->samples[rx], w->samples[rx] + (keep - w->begin),
+                (size_t)(w->end - keep) * sizeof(stim_complex));
+    w->begin = keep;
+}
+
+STIM_INLINE void gather(const stim_complex *in, size_t stride, size_t n, stim_complex *out)
+{
+    for (size_t i = 0; i < n; i++)
+        memcpy(out + i, in + i * stride, sizeof *in);
+}
+
+static void copy(const stim_complex *in, size_t stride, size_t n, stim_complex *out)
+{
+    if (stride == 0)
+        memset(out, 0, n * sizeof *out);
+    else if (stride == 1)
+        memcpy(out, in, n * sizeof *out);
+    else if (stride == 2)
+        gather(in, 2, n, out);
+    else
+        gather(in, stride, n, out);
+}
+
+/* Each output is the mean of the input over its own time. */
+static void decimate(stim_window *w, int rx, const stim_complex *in, size_t stride, size_t n,
+                     stim_complex *out)
+{
+    const int period = w->format->info.sps, step = w->sps;
+    stim_complex sum = w->partial[rx];
+    int ticks = w->ticks;
+    for (size_t i = 0; i < n; i++) {
+        const stim_complex x = in[i * stride];
+        ticks += step;
+        if (ticks < period) {
+            sum += x;
+            continue;
+        }
+        ticks -= period;
+        const stim_complex next = ticks ? x * ((float)ticks / (float)step) : 0;
+        *out++ = (sum + x - next) * ((float)step / (float)period);
+        sum = next;
+    }
+    w->partial[rx] = sum;
+}
+
+size_t stim_window_push(stim_window *w, int64_t keep, const stim_complex *const *streams,
+                        size_t stride, size_t n)
+{
+    static const stim_complex zero = 0;
+    const size_t period = (size_t)w->format->info.sps, step = (size_t)w->sps;
+    if (room(w) < ROOM / 2)
+        drop_before(w, keep);
+    n = zmin(n, zmin(room(w), ROOM / 2) * period / step);
+    const size_t ticks = (size_t)w->ticks + n * step, n_out = ticks / period;
+    for (int rx = 0; rx < w->n_rx; rx++) {
+        const stim_complex *in = streams ? streams[rx] : &zero;
+        stim_complex *out = w->samples[rx] + (w->end - w->begin);
+        if (period == step)
+            copy(in, streams ? stride : 0, n, out);
+        else
+            decimate(w, rx, in, streams ? stride : 0, n, out);
+        w->kernels->scrub(out, n_out);
+    }
+    w->ticks = (int)(ticks % period);
+    w->end += (int64_t)n_out;
+    return n;
+}
