@@ -1,6 +1,9 @@
 cmake_minimum_required(VERSION 3.20)
-project(gr-stim VERSION 1.0.0 LANGUAGES C CXX
+project(gr-stim VERSION 1.1.0 LANGUAGES C CXX
         DESCRIPTION "Space-Time Index Modulation for GNU Radio")
+
+# The soname. Raise it when a struct that callers allocate grows, or a block gains a virtual function.
+set(stim_abi 2)
 
 option(STIM_WITH_GNURADIO "Build the blocks, Python and the virtual USRP, not libstimphy alone" ON)
 option(STIM_BUILD_TESTS "Build the C and C++ tests" OFF)

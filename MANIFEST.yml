@@ -1,5 +1,5 @@
 title: gr-stim
-version: 1.0.0
+version: 1.1.0
 brief: Space-Time Index Modulation through a single RF chain
 tags: [index modulation, spatial modulation, mimo, modem, usrp]
 author: [The gr-stim project]

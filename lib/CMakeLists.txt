@@ -24,7 +24,7 @@ target_include_directories(stimphy INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_
                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_definitions(stimphy PRIVATE STIM_VERSION="${PROJECT_VERSION}")
 target_link_libraries(stimphy PRIVATE Volk::volk m)
-set_target_properties(stimphy PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+set_target_properties(stimphy PROPERTIES VERSION ${stim_abi}.0.0 SOVERSION ${stim_abi})
 
 # The kernels are compiled once for each SIMD path; simd/dispatch.h picks one at run time.
 set(paths generic)

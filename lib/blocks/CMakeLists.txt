@@ -6,4 +6,4 @@ target_link_libraries(gnuradio-stim PUBLIC stimphy gnuradio::gnuradio-runtime
                       PRIVATE gnuradio::gnuradio-uhd)
 # GNU Radio's headers take far longer to compile than our code does, so they are compiled once.
 set_target_properties(gnuradio-stim PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0
-                      VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+                      VERSION ${stim_abi}.0.0 SOVERSION ${stim_abi})

@@ -95,8 +95,8 @@ stim_status stim_format_create(const stim_scheme *scheme, int sps, const char *p
     *format = NULL;
     int kind = 0, coded = 0;
     STIM_TRY(stim_check_range("sps", sps, 1, STIM_MAX_SPS));
-    STIM_TRY(stim_check_choice("pulse", pulse, pulses, STIM_COUNT(pulses), &kind));
-    STIM_TRY(stim_check_choice("fec", fec, fecs, STIM_COUNT(fecs), &coded));
+    STIM_TRY(STIM_FIND_ROW("pulse", pulse, pulses, &kind));
+    STIM_TRY(STIM_FIND_ROW("fec", fec, fecs, &coded));
     if (kind == STIM_RRC && sps == 1)
         return STIM_REFUSE("sps is 1; pulse 'rrc' is wider than that, and needs 2 to %d",
                            STIM_MAX_SPS);

@@ -90,7 +90,7 @@ stim_status stim_detector_create(const stim_scheme *scheme, int n_rx, const char
     int index = 0;
     stim_algorithm algorithm = STIM_MMSE;
     STIM_TRY(stim_check_range("n_rx", n_rx, 1, STIM_MAX_ANTENNAS));
-    STIM_TRY(stim_check_choice("method", method, methods, STIM_COUNT(methods), &index));
+    STIM_TRY(STIM_FIND_ROW("method", method, methods, &index));
     STIM_TRY(choose(scheme, n_rx, &index, &algorithm));
     return create(scheme, n_rx, index, algorithm, detector);
 }

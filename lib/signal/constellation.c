@@ -61,8 +61,7 @@ stim_status stim_constellation_create(const stim_scheme_config *config, stim_poo
     int index = 0;
     size_t n = config->n_points;
     if (config->modulation) {
-        STIM_TRY(
-            stim_check_choice("modulation", config->modulation, names, STIM_COUNT(names), &index));
+        STIM_TRY(STIM_FIND_ROW("modulation", config->modulation, names, &index));
         n = (size_t)1 << bits_of[index];
     } else if (!config->points || n < 2 || n > STIM_MAX_POINTS || (n & (n - 1))) {
         return STIM_REFUSE("modulation has %zu points; it must have a power of two from 2 to %d",

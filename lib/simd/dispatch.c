@@ -30,7 +30,7 @@ stim_status stim_simd_choose(stim_simd *path)
     if (!forced || !*forced)
         return STIM_OK;
     int index = 0;
-    STIM_TRY(stim_check_choice("STIM_SIMD", forced, names, STIM_COUNT(names), &index));
+    STIM_TRY(STIM_FIND_ROW("STIM_SIMD", forced, names, &index));
     if (index > (int)*path)
         return STIM_REFUSE("STIM_SIMD is '%s', but this CPU goes no further than %s", forced,
                            names[*path]);

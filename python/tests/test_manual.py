@@ -72,8 +72,8 @@ def test_an_installed_copy_stands_alone_and_can_be_removed(tmp_path):
 
     shutil.rmtree(info["grc_blocks"])
     assert "grc_blocks not found" in command(program, "info", status=1, env=env).stderr
-    (prefix / "lib/libstimphy.so.1").unlink()
-    assert "libstimphy.so.1: cannot open" in command(program, "info", status=1, env=env).stderr
+    (prefix / "lib/libstimphy.so.2").unlink()
+    assert "libstimphy.so.2: cannot open" in command(program, "info", status=1, env=env).stderr
 
     command("cmake", f"-DMANIFEST={tmp_path}/manifest.txt", "-P", ROOT / "cmake/uninstall.cmake")
     assert not [path for path in prefix.rglob("*") if not path.is_dir()]
