@@ -69,6 +69,8 @@ typedef struct {
     const stim_burst *burst;
     const uint8_t *payload; /* burst->length bytes */
     bool crc_ok;
+    uint64_t number; /* of the packets that this receiver has given, good or damaged, from 0 */
+    int passes;      /* of the decoding loop */
 } stim_packet;
 
 typedef struct stim_receiver stim_receiver;
@@ -83,6 +85,19 @@ STIM_API size_t stim_receiver_push(stim_receiver *receiver, const stim_complex *
 STIM_API const stim_packet *stim_receiver_pull(stim_receiver *receiver);
 STIM_API void stim_receiver_flush(stim_receiver *receiver);
 STIM_API stim_counters stim_receiver_counters(const stim_receiver *receiver);
+
+/* The most passes of the decoding loop for one packet: 1 to 32, or 0 for the default. */
+STIM_API stim_status stim_receiver_set_passes(stim_receiver *receiver, int most);
+
+/* While the caller is behind a live source, the receiver makes fewer passes. */
+STIM_API void stim_receiver_set_behind(stim_receiver *receiver, bool behind);
+
+/* Lets up to 16 threads decode packets. The packets and their order stay the same, but one may come
+ * out of a later pull. Call it before the first push. */
+STIM_API stim_status stim_receiver_set_threads(stim_receiver *receiver, int n_threads);
+
+/* The linear estimates of the last packet's frames, [frame][slot][tx], as stim_equalize gives. */
+STIM_API void stim_receiver_estimates(stim_receiver *receiver, stim_complex *x);
 
 /* The detector's method: what "auto" chose. */
 STIM_API const char *stim_receiver_method(const stim_receiver *receiver);

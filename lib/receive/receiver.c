@@ -4,6 +4,7 @@
 
 #include <stimphy/detector.h>
 #include <stimphy/receiver.h>
+#include <string.h>
 
 struct stim_receiver {
     stim_pool pool;
@@ -12,7 +13,10 @@ struct stim_receiver {
     stim_sync *sync;
     stim_detector *detector;
     stim_codec *codec;
-    stim_complex *y;
+    stim_detector *equalizer;
+    stim_complex *y, *x;
+    int most_passes, n_threads;
+    bool behind;
     uint8_t *bits; /* or llr, if the format is soft */
     float *llr;
     uint8_t payload[STIM_MAX_PAYLOAD];
@@ -26,7 +30,10 @@ static stim_status init(stim_receiver *r, const char *method, double max_cfo)
     const size_t n_bits = stim_size_of(f, STIM_MAX_PAYLOAD).n_frames * f->scheme->bits_per_frame;
     STIM_TRY(stim_sync_create(f, r->n_rx, max_cfo, &r->sync));
     STIM_TRY(stim_detector_create(f->info.scheme, r->n_rx, method, &r->detector));
+    STIM_TRY(stim_detector_create(f->info.scheme, r->n_rx, "mmse", &r->equalizer));
     STIM_TRY(stim_codec_create(f, &r->codec));
+    r->x = STIM_TAKE(&r->pool, stim_complex,
+                     stim_size_of(f, STIM_MAX_PAYLOAD).n_symbols * f->scheme->n_tx);
     r->y =
         STIM_TAKE(&r->pool, stim_complex, (size_t)f->segment_frames * f->scheme->n_slots * r->n_rx);
     if (f->info.soft)
@@ -58,6 +65,7 @@ void stim_receiver_destroy(stim_receiver *receiver)
     if (receiver) {
         stim_sync_destroy(receiver->sync);
         stim_detector_destroy(receiver->detector);
+        stim_detector_destroy(receiver->equalizer);
         stim_codec_destroy(receiver->codec);
         stim_format_release(receiver->format);
     }
@@ -77,6 +85,9 @@ static void detect(stim_receiver *r, const stim_segment *segment)
     const stim_frames frames = {segment->n_frames,   r->y, segment->csi, false,
                                 &segment->noise_var, false};
     stim_gather_frames(r->format->info.scheme, segment->streams, r->n_rx, segment->n_frames, r->y);
+    stim_equalize(r->equalizer, &frames,
+                  r->x +
+                      segment->first_frame * r->format->scheme->n_slots * r->format->scheme->n_tx);
     if (r->llr)
         stim_detect_soft(r->detector, &frames, r->llr + at);
     else
@@ -85,7 +96,7 @@ static void detect(stim_receiver *r, const stim_segment *segment)
 
 static const stim_packet *decode(stim_receiver *r, const stim_burst *burst)
 {
-    r->packet = (stim_packet){burst, r->payload, false};
+    r->packet = (stim_packet){burst, r->payload, false, r->n_good + r->n_bad, 1};
     if (r->llr)
         stim_decode_soft(r->codec, r->llr, burst->length, r->payload, &r->packet.crc_ok);
     else
@@ -120,4 +131,30 @@ stim_counters stim_receiver_counters(const stim_receiver *receiver)
 const char *stim_receiver_method(const stim_receiver *receiver)
 {
     return stim_detector_describe(receiver->detector)->method;
+}
+
+stim_status stim_receiver_set_passes(stim_receiver *receiver, int most)
+{
+    STIM_TRY(stim_check_range("passes", most, most != 0, 32));
+    receiver->most_passes = most;
+    return STIM_OK;
+}
+
+void stim_receiver_set_behind(stim_receiver *receiver, bool behind)
+{
+    receiver->behind = behind;
+}
+
+stim_status stim_receiver_set_threads(stim_receiver *receiver, int n_threads)
+{
+    STIM_TRY(stim_check_range("threads", n_threads, 1, 16));
+    receiver->n_threads = n_threads;
+    return STIM_OK;
+}
+
+void stim_receiver_estimates(stim_receiver *r, stim_complex *x)
+{
+    const stim_scheme_info *s = r->format->scheme;
+    if (r->packet.burst)
+        memcpy(x, r->x, r->packet.burst->n_frames * s->n_slots * s->n_tx * sizeof *x);
 }
