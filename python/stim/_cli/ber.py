@@ -14,7 +14,7 @@ from .._lab.job import Fading
 from .._lab.journal import Journal
 from .._lab.results import Point
 from .._lab.sweep import Sweep
-from . import AddCommand, options, report, values
+from . import AddCommand, options, paths, report, values
 
 _ROW = "{:>7} {:<11} {:>10} {:>21} {:>9} {:>9} {:>9} {:>9} {:>8} {:>10}"
 
@@ -27,7 +27,8 @@ def _add_channel(parser: ArgumentParser) -> None:
     add("--tx-correlation", type=values.number, metavar="R",
         help="of neighbouring antennas, 0 to 1")
     add("--rx-correlation", type=values.number, metavar="R", help="likewise")
-    add("--channels", metavar="FILE.npy", help="measured channels, [snapshot][tap][rx][tx]")
+    add("--channels", type=paths.InputFile, metavar="FILE.npy",
+        help="measured channels, [snapshot][tap][rx][tx]")
 
 
 def register(add_command: AddCommand) -> None:
@@ -50,19 +51,21 @@ def register(add_command: AddCommand) -> None:
     options.add_max_cfo(parser)
     add("--workers", type=values.whole, metavar="N", help="threads (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
-    add("--checkpoint", metavar="FILE",
+    add("--checkpoint", type=paths.OutputFile, metavar="FILE",
         help="where progress is kept (default: in ~/.cache, until the sweep ends)")
-    add("--out", action="append", default=[], metavar="FILE",
+    add("--out", type=paths.OutputFile, action="append", default=[], metavar="FILE",
         help="save the points: CSV if it ends in .csv, else JSON lines")
-    add("--plot", metavar="FILE", help="draw them (.png, .svg, .pdf)")
+    add("--plot", type=paths.OutputFile, metavar="FILE", help="draw them (.png, .svg, .pdf)")
     options.add_json(parser, "the points")
     options.add_format(parser)
     _add_channel(parser)
 
     parser = add_command("plot", "draw result files of gr_stim ber together")
     parser.set_defaults(run=run_plot)
-    parser.add_argument("results", nargs="+", metavar="RESULTS", help="JSON lines or CSV")
-    parser.add_argument("--out", required=True, metavar="FILE", help=".png, .svg or .pdf")
+    parser.add_argument("results", type=paths.InputFile, nargs="+", metavar="RESULTS",
+                        help="JSON lines or CSV")
+    parser.add_argument("--out", type=paths.OutputFile, required=True, metavar="FILE",
+                        help=".png, .svg or .pdf")
 
 
 def run_plot(args: Namespace) -> bool:

@@ -7,8 +7,7 @@ import numpy as np
 
 from .._air import Air
 from .._files import sigmf
-from .._files.output import check_apart
-from . import AddCommand, options, report, values
+from . import AddCommand, options, paths, report, values
 
 _FAULTS = (
     ("--tap-spacing", "tap_spacing", "SYMBOLS", "from one tap to the next (default 1)"),
@@ -28,16 +27,16 @@ def register(add_command: AddCommand) -> None:
                          "pass a recording of the transmit antennas through simulated air")
     parser.set_defaults(run=run)
     add = parser.add_argument
-    add("recording", nargs="+", metavar="RECORDING",
+    add("recording", type=paths.InputFile, nargs="+", metavar="RECORDING",
         help="with a channel, or a file, for each transmit antenna")
-    add("--out", required=True, metavar="RECORDING",
+    add("--out", type=paths.OutputRecording, required=True, metavar="RECORDING",
         help="a SigMF pair; an archive if it ends in .sigmf")
     options.add_n_rx(parser, "receive antennas (default 2)", 2)
     add("--snr", type=values.number_or_inf, default=20, metavar="DB",
         help="default 20; inf for no noise")
     add("--seed", type=values.whole, default=0, metavar="N",
         help="of the taps and the noise (default 0)")
-    add("--channels", dest="taps", metavar="FILE.npy",
+    add("--channels", type=paths.InputFile, dest="taps", metavar="FILE.npy",
         help="taps, [snapshot][tap][rx][tx], of which the seed picks one (default: the paper's)")
     for flag, name, unit, meaning in _FAULTS:
         add(flag, dest=name, type=values.number_or_inf, metavar=unit, help=meaning)
@@ -47,7 +46,6 @@ def register(add_command: AddCommand) -> None:
 
 def run(args: Namespace) -> bool:
     with options.open_recording(args, args.n_tx) as recording:
-        check_apart(sigmf.files_of(args.out), recording.files())
         fmt = options.format_of(args, recording.settings)
         if recording.n_channels != fmt.scheme.n_tx:
             raise ValueError(f"the recording has {recording.n_channels} channels; it must have one "

@@ -8,9 +8,10 @@ import sys
 from typing import List, NoReturn, Optional
 
 from .. import stim_python
+from .._files import ledger
 from .._files.errors import DamagedError
 from .._signals import stops_handled_by
-from . import bench, ber, channel, info, loop, paper, rate, report, rx, tx
+from . import bench, ber, channel, info, loop, paper, paths, rate, report, rx, tx
 
 DONE, DAMAGED, BAD_CALL = 0, 1, 2
 
@@ -55,7 +56,9 @@ def _keep_stdout_for_results() -> None:
 
 def _run(args: argparse.Namespace) -> int:
     try:
-        return DONE if args.run(args) else DAMAGED
+        with ledger.kept():
+            paths.enter_all(args)
+            return DONE if args.run(args) else DAMAGED
     except OSError as error:
         # If standard output is what failed, Python must not try it again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

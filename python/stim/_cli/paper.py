@@ -4,7 +4,7 @@ import os
 from argparse import Namespace
 
 from .._lab import paper, plots, results
-from . import AddCommand, options, report, values
+from . import AddCommand, options, paths, report, values
 
 _ROW = "{:>3} {:>3}  {:<10} {:>13} {:>20} {:>10}"
 
@@ -12,7 +12,7 @@ _ROW = "{:>3} {:>3}  {:<10} {:>13} {:>20} {:>10}"
 def register(add_command: AddCommand) -> None:
     parser = add_command("paper", "redraw the paper's figures, and compare its gains with ours")
     parser.set_defaults(run=run)
-    parser.add_argument("--out", default="stim-paper", metavar="DIR",
+    parser.add_argument("--out", type=paths.OutputFile, default="stim-paper", metavar="DIR",
                         help="for figures and points (default %(default)s)")
     parser.add_argument("--type", type=values.name, default="png", choices=("png", "svg", "pdf"),
                         help="of the figures")

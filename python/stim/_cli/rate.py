@@ -5,7 +5,7 @@ from argparse import Namespace
 from .._files.sigmf import SCHEME_KEYS
 from .._lab import plots
 from .._lab.rates import rates
-from . import AddCommand, options, report, values
+from . import AddCommand, options, paths, report, values
 
 _TEXT = """\
 bits per frame   {bits_per_frame} = \
@@ -26,7 +26,7 @@ def register(add_command: AddCommand) -> None:
     options.add_scheme(parser)
     parser.add_argument("--pulse", type=values.name, default="hann", metavar="NAME",
                         help="for the bandwidth: hann (default), half_sine, rect or rrc")
-    parser.add_argument("--plot", metavar="FILE",
+    parser.add_argument("--plot", type=paths.OutputFile, metavar="FILE",
                         help="draw rate against k and gain against N (.png, .svg, .pdf)")
     options.add_json(parser, "the result")
 

@@ -9,10 +9,10 @@ from typing import Any, Dict, Optional
 from gnuradio import gr
 
 from .._files import diagnosis, sigmf, transfer
-from .._files.output import Output, check_apart
+from .._files.output import Output
 from .._modem import Packet, Receiver
 from .._radio.ends import TICK, Receiving, running
-from . import AddCommand, options, report, values
+from . import AddCommand, options, paths, report, values
 
 _MOST_LISTED = 1000
 
@@ -21,16 +21,17 @@ def register(add_command: AddCommand) -> None:
     parser = add_command("rx", "receive a file from a recording, or through a USRP")
     parser.set_defaults(run=run)
     add = parser.add_argument
-    add("recording", nargs="*", metavar="RECORDING",
+    add("recording", type=paths.InputFile, nargs="*", metavar="RECORDING",
         help="SigMF, stereo WAV or raw samples; several files are antennas; - is standard input")
-    add("--out", required=True, metavar="FILE", help="- is standard output")
+    add("--out", type=paths.OutputFile, required=True, metavar="FILE", help="- is standard output")
     options.add_n_rx(parser,
                      "antennas interleaved in one raw file (default 1), or of a radio (default 2)")
     options.add_raw(parser)
     options.add_receiver(parser)
     add("--max-size", type=values.whole_from(0, 1 << 62), metavar="BYTES",
         help="of a file to take (default 1G, or as large as the recording can hold)")
-    add("--record", metavar="RECORDING", help="also keep a radio's samples, as SigMF")
+    add("--record", type=paths.OutputRecording, metavar="RECORDING",
+        help="also keep a radio's samples, as SigMF")
     add("--duration", type=values.number_from(0, 1e9), default=math.inf, metavar="SECONDS",
         help="stop a radio after this long (default: when the file is whole)")
     options.add_json(parser, "each packet")
@@ -83,7 +84,6 @@ class _Inbox:
 
 def _from_recording(args: Namespace, output: Output) -> bool:
     with options.open_recording(args, args.n_rx) as recording:
-        check_apart([args.out], recording.files())
         fmt = options.format_of(args, recording.settings)
         receiver = Receiver(fmt, recording.n_channels, args.detector, args.max_cfo,
                             keep_damaged=True)

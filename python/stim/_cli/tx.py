@@ -12,11 +12,10 @@ import numpy as np
 from gnuradio import gr
 
 from .._files import sigmf, transfer
-from .._files.output import check_apart
 from .._modem import Transmitter
 from .._radio.ends import TICK, Sending, running
 from .._scheme import PacketFormat
-from . import AddCommand, options, report, values
+from . import AddCommand, options, paths, report, values
 
 _GAP = 16  # silent symbols before each burst of a recording
 _MOST_VALUES = 1 << 25  # of one burst in memory
@@ -25,8 +24,8 @@ _MOST_VALUES = 1 << 25  # of one burst in memory
 def register(add_command: AddCommand) -> None:
     parser = add_command("tx", "send a file into a recording, or through a USRP")
     parser.set_defaults(run=run)
-    parser.add_argument("file", metavar="FILE", help="- is standard input")
-    parser.add_argument("--out", metavar="RECORDING",
+    parser.add_argument("file", type=paths.InputFile, metavar="FILE", help="- is standard input")
+    parser.add_argument("--out", type=paths.OutputRecording, metavar="RECORDING",
                         help="a SigMF pair; an archive if it ends in .sigmf")
     options.add_packet_size(parser, transfer.HEADER_SIZE + 1, 1000,
                             f"with {transfer.HEADER_SIZE} of framing (default %(default)s)")
@@ -72,7 +71,6 @@ def _annotations(fmt: PacketFormat, sender: transfer.Sender, repeat: int) -> Ite
 
 
 def _record(args: Namespace, fmt: PacketFormat, sender: transfer.Sender) -> bool:
-    check_apart(sigmf.files_of(args.out), [args.file])
     n_tx = fmt.scheme.n_tx
     longest = fmt.burst_samples(min(args.packet_size, transfer.HEADER_SIZE + sender.size))
     if longest * n_tx > _MOST_VALUES:

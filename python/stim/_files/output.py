@@ -2,13 +2,14 @@
 """Writing a file so that a failed run leaves the old one as it was."""
 import contextlib
 import errno
-import itertools
 import os
 import shutil
 import sys
 import tempfile
 from types import TracebackType
-from typing import IO, Iterator, Optional, Sequence, Type
+from typing import IO, Iterator, Optional, Type
+
+from . import ledger
 
 
 @contextlib.contextmanager
@@ -24,7 +25,8 @@ class Output:
     """A temporary file that commit() moves into place. '-' is standard output."""
 
     def __init__(self, path: str) -> None:
-        self.path = path = "-" if path in ("/dev/stdout", "/dev/fd/1") else path
+        self.path = path = "-" if path in ledger.STANDARD_OUTPUT else path
+        ledger.writes(path)
         self._target = os.path.realpath(path)
         if os.path.isdir(self._target) or path.endswith(os.sep):
             raise IsADirectoryError(errno.EISDIR, "is a folder, not a file", path)
@@ -49,13 +51,15 @@ class Output:
     def spare_existing(self) -> None:
         """Commits beside a file that is already there, not over it."""
         base, number = self.path, 1
-        while not self._streamed and os.path.lexists(self._target):
+        taken = not self._streamed and os.path.lexists(self._target)
+        while taken:
             self.path = f"{base}.partial{number if number > 1 else ''}"
             self._target = os.path.abspath(self.path)
-            number += 1
+            taken, number = ledger.is_taken(self.path), number + 1
 
     def commit(self) -> None:
         self.flush()
+        ledger.writes(self.path)
         with naming(self.path):
             if self._streamed:
                 self.file.seek(0)
@@ -92,14 +96,6 @@ def write_whole(path: str, data: bytes) -> None:
     with Output(path) as output:
         output.write(data)
         output.commit()
-
-
-def check_apart(outputs: Sequence[str], inputs: Sequence[str]) -> None:
-    """A capture may be the only one there is."""
-    for output, source in itertools.product(outputs, inputs):
-        if (output != "-" and os.path.isfile(output) and os.path.isfile(source)
-                and os.path.samefile(output, source)):
-            raise ValueError(f"{output} is an input too, and would be lost; name another output")
 
 
 def check_writable(path: str) -> None:

@@ -12,7 +12,7 @@ from typing import Iterator, List, Optional, Sequence
 import numpy as np
 
 from .._checks import Samples
-from . import sigmf, wav
+from . import ledger, sigmf, wav
 from .errors import DamagedError
 from .source import SampleType, Source
 
@@ -57,7 +57,7 @@ class Recording(contextlib.ExitStack):
             raise ValueError(f"datatype is {datatype!r}; it must be cf32, cs16, cs8, cu8 or "
                              "another complex SigMF type, such as ci16_be")
         self._swap_iq = swap_iq
-        self._files = files = list(dict.fromkeys(map(_locate, paths)))
+        files = list(dict.fromkeys(map(_locate, paths)))
         self._sources: List[Source] = []
         with contextlib.ExitStack() as stack:
             for path in files:
@@ -66,6 +66,8 @@ class Recording(contextlib.ExitStack):
             if n_rx not in (None, self.n_channels) or self.n_channels > 16:
                 raise ValueError(f"the recording has {self.n_channels} antennas; "
                                  + (f"n_rx is {n_rx}" if n_rx else "it must have 1 to 16"))
+            for path in files + [source.name for source in self._sources]:
+                ledger.reads(path)
             self.push(stack.pop_all())
         lengths = [source.n_samples for source in self._sources]
         self.n_samples = None if None in lengths else max(n or 0 for n in lengths)
@@ -96,10 +98,6 @@ class Recording(contextlib.ExitStack):
             raise ValueError(f"{path}: its extension does not say what the samples are; give "
                              "--datatype (cf32, cs16, cs8, cu8), or name it so")
         return [Source(name, stream, sample_type, n_channels, size, head=head)]
-
-    def files(self) -> List[str]:
-        """All that it is read from."""
-        return self._files + [source.name for source in self._sources]
 
     def chunks(self) -> Iterator[Samples]:
         """A file that ends early is a dead antenna from there on."""

@@ -204,8 +204,9 @@ class Writer(contextlib.ExitStack):
             "core:extensions": [{"name": "stim", "version": "1.0.0", "optional": True}],
             "stim:format": {"air_version": stim_python.AIR_VERSION, **settings_of(fmt)}}
         with contextlib.ExitStack() as stack:
-            self._data = stack.enter_context(Output(self._base + DATA))
-            self._meta = stack.enter_context(Output(self._base + META))
+            # For an archive, both are only scratch files beside it.
+            self._data = stack.enter_context(Output(files_of(path)[-1]))
+            self._meta = stack.enter_context(Output(self.path))
             self.push(stack.pop_all())
 
     def write(self, samples: Samples) -> None:
@@ -224,7 +225,7 @@ class Writer(contextlib.ExitStack):
         self._meta.write(b"\n  ]\n}\n")
         self._data.flush()
         self._meta.flush()
-        if self.path == self._meta.path:
+        if self._data.path != self._meta.path:
             with stops_put_off():  # new samples under old metadata would be no recording at all
                 self._data.commit()
                 self._meta.commit()
