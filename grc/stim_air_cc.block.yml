@@ -71,11 +71,19 @@ parameters:
     dtype: real
     default: '0'
     hide: part
+-   id: vector
+    label: Transmit Antenna Ports
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [One for Each, One Vector]
+    hide: part
 
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ fmt.scheme.n_tx }
+    multiplicity: ${ 1 if vector == 'True' else fmt.scheme.n_tx }
+    vlen: ${ fmt.scheme.n_tx if vector == 'True' else 1 }
 
 outputs:
 -   domain: stream
@@ -83,21 +91,23 @@ outputs:
     multiplicity: ${ n_rx }
 
 asserts:
-- ${ hasattr(fmt, 'sps') }
-- ${ 1 <= n_rx <= 16 }
-- ${ seed >= 0 }
-- ${ delay >= 0 }
-- ${ 0 <= doppler <= 0.01 }
-- ${ abs(clock_ppm) <= 1000 }
-- ${ 0 <= switch_skew <= 1 }
+- ${ 'Type the ID of a STIM Packet Format block into Packet Format.' and hasattr(fmt, 'sps') }
+- ${ 'Set Receive Antennas to between 1 and 16.' and 1 <= n_rx <= 16 }
+- ${ 'Set Seed to 0 or more.' and seed >= 0 }
+- ${ 'Set Delay to 0 or more.' and delay >= 0 }
+- ${ 'Set Doppler to between 0 and 0.01 of the symbol rate.' and 0 <= doppler <= 0.01 }
+- ${ 'Set Clock Offset to between -1000 and 1000 ppm.' and abs(clock_ppm) <= 1000 }
+- ${ 'Set Switch Skew to between 0 and 1 symbol.' and 0 <= switch_skew <= 1 }
 
 templates:
     imports: from gnuradio import stim
     make: |-
+        ${'stim._grc.vector_input(' if vector == 'True' else ''}\
         stim.air_cc(${fmt}, ${n_rx}, ${snr_db}, ${seed}, taps=${taps},
             tap_spacing=${tap_spacing}, delay=${delay}, cfo=${cfo}, cfo_drift=${cfo_drift},
             clock_ppm=${clock_ppm}, doppler=${doppler}, dc=${dc}, isolation_db=${isolation_db},
-            switch_skew=${switch_skew})
+            switch_skew=${switch_skew})\
+        ${')' if vector == 'True' else ''}
     callbacks:
     - set_snr_db(${snr_db})
 
@@ -109,7 +119,11 @@ documentation: |-
     quoted path of a .npy file of snapshots, of which the seed picks one.
 
     Carrier Offset and Doppler are fractions of the symbol rate, and Carrier Drift is the
-    offset's change in each symbol. The SNR is that after the matched filter, and can change
-    while running.
+    offset's change in each symbol. The SNR is that after the matched filter.
+
+    With One Vector, the transmit antennas share one input port, so the wiring fits any number
+    of them.
+
+    SNR can change while the flowgraph runs. The other settings are fixed.
 
 file_format: 1

@@ -12,6 +12,13 @@ parameters:
     label: Samples per Symbol
     dtype: int
     default: '1'
+-   id: vector
+    label: Transmit Antenna Ports
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [One for Each, One Vector]
+    hide: part
 
 inputs:
 -   domain: stream
@@ -20,16 +27,19 @@ inputs:
 outputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ scheme.n_tx }
+    multiplicity: ${ 1 if vector == 'True' else scheme.n_tx }
+    vlen: ${ scheme.n_tx if vector == 'True' else 1 }
 
 asserts:
-- ${ hasattr(scheme, 'n_slots') }
-- ${ 1 <= sps <= 1024 }
+- ${ 'Type the ID of a STIM Scheme block into Scheme.' and hasattr(scheme, 'n_slots') }
+- ${ 'Set Samples per Symbol to between 1 and 1024.' and 1 <= sps <= 1024 }
 
 templates:
     imports: from gnuradio import stim
     make: |-
-        stim.antenna_switch_cc(${scheme}, ${sps})
+        ${'stim._grc.vector_output(' if vector == 'True' else ''}\
+        stim.antenna_switch_cc(${scheme}, ${sps})\
+        ${')' if vector == 'True' else ''}
 
 documentation: |-
     A model of the RF switch. Each symbol goes to the output that its antenna_switch tag names,
@@ -37,5 +47,10 @@ documentation: |-
 
     Samples per Symbol is 1 after the framer, and the packet format's after a pulse shaper. For
     a real switch, use STIM USRP Transmitter.
+
+    With One Vector, the transmit antennas share one output port, so the wiring fits any number
+    of them.
+
+    The settings are fixed while the flowgraph runs.
 
 file_format: 1

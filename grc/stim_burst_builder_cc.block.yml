@@ -18,7 +18,7 @@ outputs:
     dtype: complex
 
 asserts:
-- ${ hasattr(fmt, 'sps') }
+- ${ 'Type the ID of a STIM Packet Format block into Packet Format.' and hasattr(fmt, 'sps') }
 
 templates:
     imports: from gnuradio import stim
@@ -28,5 +28,7 @@ templates:
 documentation: |-
     Puts preamble, training, header and pilots around the frames of each packet. It goes between
     STIM CPSC Framer and STIM Pulse Shaper.
+
+    The settings are fixed while the flowgraph runs.
 
 file_format: 1

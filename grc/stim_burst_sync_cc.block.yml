@@ -29,9 +29,9 @@ outputs:
     multiplicity: ${ n_rx }
 
 asserts:
-- ${ hasattr(fmt, 'sps') }
-- ${ 1 <= n_rx <= 16 }
-- ${ 0 <= max_cfo <= 0.25 }
+- ${ 'Type the ID of a STIM Packet Format block into Packet Format.' and hasattr(fmt, 'sps') }
+- ${ 'Set Receive Antennas to between 1 and 16.' and 1 <= n_rx <= 16 }
+- ${ 'Set Max Carrier Offset to between 0 and 0.25 of the symbol rate.' and 0 <= max_cfo <= 0.25 }
 
 templates:
     imports: from gnuradio import stim
@@ -43,5 +43,7 @@ documentation: |-
     symbol, for STIM CPSC Deframer. The first output has burst, csi and noise_var tags.
 
     Max Carrier Offset is a fraction of the symbol rate.
+
+    The settings are fixed while the flowgraph runs.
 
 file_format: 1

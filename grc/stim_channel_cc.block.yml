@@ -11,7 +11,7 @@ parameters:
 -   id: n_rx
     label: Receive Antennas
     dtype: int
-    default: '4'
+    default: '2'
 -   id: snr_db
     label: SNR (dB)
     dtype: real
@@ -31,11 +31,19 @@ parameters:
     dtype: raw
     default: None
     hide: part
+-   id: vector
+    label: Transmit Antenna Ports
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [One for Each, One Vector]
+    hide: part
 
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ scheme.n_tx }
+    multiplicity: ${ 1 if vector == 'True' else scheme.n_tx }
+    vlen: ${ scheme.n_tx if vector == 'True' else 1 }
 
 outputs:
 -   domain: stream
@@ -43,14 +51,16 @@ outputs:
     multiplicity: ${ n_rx }
 
 asserts:
-- ${ hasattr(scheme, 'n_slots') }
-- ${ 1 <= n_rx <= 16 }
-- ${ hold >= 0 }
+- ${ 'Type the ID of a STIM Scheme block into Scheme.' and hasattr(scheme, 'n_slots') }
+- ${ 'Set Receive Antennas to between 1 and 16.' and 1 <= n_rx <= 16 }
+- ${ 'Set Hold to a number of frames, or to 0 to keep one channel.' and hold >= 0 }
 
 templates:
     imports: from gnuradio import stim
     make: |-
-        stim.channel_cc(${scheme}, ${n_rx}, ${snr_db}, ${seed}, ${hold}, ${taps})
+        ${'stim._grc.vector_input(' if vector == 'True' else ''}\
+        stim.channel_cc(${scheme}, ${n_rx}, ${snr_db}, ${seed}, ${hold}, ${taps})\
+        ${')' if vector == 'True' else ''}
     callbacks:
     - set_snr_db(${snr_db})
     - set_hold(${hold})
@@ -64,5 +74,10 @@ documentation: |-
     antennas, transmit antennas), are used instead of drawn ones.
 
     The SNR is the mean received power per antenna and slot, over the noise variance.
+
+    With One Vector, the transmit antennas share one input port, so the wiring fits any number
+    of them.
+
+    SNR, Hold and Taps can change while the flowgraph runs. The other settings are fixed.
 
 file_format: 1

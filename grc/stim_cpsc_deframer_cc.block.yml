@@ -11,7 +11,7 @@ parameters:
 -   id: n_rx
     label: Receive Antennas
     dtype: int
-    default: '4'
+    default: '2'
 
 inputs:
 -   domain: stream
@@ -24,8 +24,8 @@ outputs:
     multiplicity: ${ n_rx }
 
 asserts:
-- ${ hasattr(scheme, 'n_slots') }
-- ${ 1 <= n_rx <= 16 }
+- ${ 'Type the ID of a STIM Scheme block into Scheme.' and hasattr(scheme, 'n_slots') }
+- ${ 'Set Receive Antennas to between 1 and 16.' and 1 <= n_rx <= 16 }
 
 templates:
     imports: from gnuradio import stim
@@ -35,5 +35,7 @@ templates:
 documentation: |-
     Removes the cyclic prefix from each frame. Tags on the prefix move to the frame's first
     slot.
+
+    The settings are fixed while the flowgraph runs.
 
 file_format: 1

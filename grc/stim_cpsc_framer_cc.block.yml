@@ -18,7 +18,7 @@ outputs:
     dtype: complex
 
 asserts:
-- ${ hasattr(scheme, 'n_slots') }
+- ${ 'Type the ID of a STIM Scheme block into Scheme.' and hasattr(scheme, 'n_slots') }
 
 templates:
     imports: from gnuradio import stim
@@ -27,5 +27,7 @@ templates:
 
 documentation: |-
     Adds the cyclic prefix of L - 1 symbols to each frame, and to its antenna_switch tag.
+
+    The settings are fixed while the flowgraph runs.
 
 file_format: 1

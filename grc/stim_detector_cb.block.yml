@@ -11,7 +11,7 @@ parameters:
 -   id: n_rx
     label: Receive Antennas
     dtype: int
-    default: '4'
+    default: '2'
 -   id: method
     label: Method
     dtype: enum
@@ -28,6 +28,11 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'all' if method in ('ml', 'mmse') else 'part' }
+-   id: soft
+    label: Soft Output
+    dtype: raw
+    default: 'False'
+    hide: ${ 'none' if soft else 'part' }
 
 inputs:
 -   domain: stream
@@ -36,18 +41,21 @@ inputs:
 
 outputs:
 -   domain: stream
-    dtype: byte
+    dtype: ${ 'float' if soft else 'byte' }
 
 asserts:
-- ${ hasattr(scheme, 'n_slots') }
-- ${ 1 <= n_rx <= 16 }
-- ${ iterations is None or 1 <= iterations <= 1000 }
-- ${ damping is None or 0 <= damping < 1 }
+- ${ 'Type the ID of a STIM Scheme block into Scheme.' and hasattr(scheme, 'n_slots') }
+- ${ 'Set Receive Antennas to between 1 and 16.' and 1 <= n_rx <= 16 }
+- ${ 'Set Iterations to None, or to between 1 and 1000.' and
+    (iterations is None or 1 <= iterations <= 1000) }
+- ${ 'Set Damping to None, or to at least 0 and less than 1.' and
+    (damping is None or 0 <= damping < 1) }
 
 templates:
     imports: from gnuradio import stim
     make: |-
-        stim.detector_cb(${scheme}, ${n_rx}, '${method}', ${iterations}, ${damping})
+        ${'stim.detector_cf' if soft() else 'stim.detector_cb'}(${scheme}, ${n_rx}, '${method}',
+            ${iterations}, ${damping})
     callbacks:
     - set_iterations(${iterations})
     - set_damping(${damping})
@@ -59,6 +67,11 @@ documentation: |-
     Auto is exact ML where that is cheap, and else EP. 2SSD and 3SSD are the paper's detectors,
     which need four receive antennas.
 
-    None for Iterations or Damping is the method's default. Both can change while running.
+    None for Iterations or Damping is the method's default.
+
+    Where Soft Output is true, this block is STIM Soft Detector. Before STIM Packet Decoder, set
+    it to fmt.fec != 'none', and it follows the format.
+
+    Iterations and Damping can change while the flowgraph runs. The other settings are fixed.
 
 file_format: 1

@@ -11,7 +11,7 @@ parameters:
 -   id: n_rx
     label: Receive Antennas
     dtype: int
-    default: '4'
+    default: '2'
 -   id: method
     label: Method
     dtype: enum
@@ -39,10 +39,12 @@ outputs:
     dtype: float
 
 asserts:
-- ${ hasattr(scheme, 'n_slots') }
-- ${ 1 <= n_rx <= 16 }
-- ${ iterations is None or 1 <= iterations <= 1000 }
-- ${ damping is None or 0 <= damping < 1 }
+- ${ 'Type the ID of a STIM Scheme block into Scheme.' and hasattr(scheme, 'n_slots') }
+- ${ 'Set Receive Antennas to between 1 and 16.' and 1 <= n_rx <= 16 }
+- ${ 'Set Iterations to None, or to between 1 and 1000.' and
+    (iterations is None or 1 <= iterations <= 1000) }
+- ${ 'Set Damping to None, or to at least 0 and less than 1.' and
+    (damping is None or 0 <= damping < 1) }
 
 templates:
     imports: from gnuradio import stim
@@ -59,6 +61,8 @@ documentation: |-
     Auto is exact ML where that is cheap, and else EP. 2SSD and 3SSD are the paper's detectors,
     which need four receive antennas.
 
-    None for Iterations or Damping is the method's default. Both can change while running.
+    None for Iterations or Damping is the method's default.
+
+    Iterations and Damping can change while the flowgraph runs. The other settings are fixed.
 
 file_format: 1

@@ -18,7 +18,7 @@ outputs:
     dtype: complex
 
 asserts:
-- ${ hasattr(scheme, 'n_slots') }
+- ${ 'Type the ID of a STIM Scheme block into Scheme.' and hasattr(scheme, 'n_slots') }
 
 templates:
     imports: from gnuradio import stim
@@ -28,5 +28,7 @@ templates:
 documentation: |-
     Maps bits, one a byte, to the symbols of the one RF chain. A silent slot is zero. Each frame
     has an antenna_switch tag with the antenna of each slot.
+
+    The settings are fixed while the flowgraph runs.
 
 file_format: 1

@@ -22,7 +22,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ hasattr(fmt, 'sps') }
+- ${ 'Type the ID of a STIM Packet Format block into Packet Format.' and hasattr(fmt, 'sps') }
 
 templates:
     imports: from gnuradio import stim
@@ -32,5 +32,7 @@ templates:
 documentation: |-
     Gives each burst's payload on out, or on damaged if its CRC fails. With FEC it takes the
     output of STIM Soft Detector, and without it that of STIM Detector.
+
+    The settings are fixed while the flowgraph runs.
 
 file_format: 1

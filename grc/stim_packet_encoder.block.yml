@@ -23,8 +23,8 @@ outputs:
     dtype: byte
 
 asserts:
-- ${ hasattr(fmt, 'sps') }
-- ${ max_queue >= 1 }
+- ${ 'Type the ID of a STIM Packet Format block into Packet Format.' and hasattr(fmt, 'sps') }
+- ${ 'Set Max Queued PDUs to 1 or more.' and max_queue >= 1 }
 
 templates:
     imports: from gnuradio import stim
@@ -34,5 +34,7 @@ templates:
 documentation: |-
     Adds CRC-32, FEC and scrambling to PDUs of 1 to 4096 bytes, and gives whole frames of bits
     for STIM Mapper. A bad PDU, or one that finds the queue full, is dropped and logged.
+
+    The settings are fixed while the flowgraph runs.
 
 file_format: 1

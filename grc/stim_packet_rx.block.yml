@@ -50,9 +50,9 @@ outputs:
     hide: ${ symbols != 'True' }
 
 asserts:
-- ${ hasattr(fmt, 'sps') }
-- ${ 1 <= n_rx <= 16 }
-- ${ 0 <= max_cfo <= 0.25 }
+- ${ 'Type the ID of a STIM Packet Format block into Packet Format.' and hasattr(fmt, 'sps') }
+- ${ 'Set Receive Antennas to between 1 and 16.' and 1 <= n_rx <= 16 }
+- ${ 'Set Max Carrier Offset to between 0 and 0.25 of the symbol rate.' and 0 <= max_cfo <= 0.25 }
 
 templates:
     imports: from gnuradio import stim
@@ -69,5 +69,7 @@ documentation: |-
 
     Max Carrier Offset is a fraction of the symbol rate. Symbol Outputs adds a stream of
     estimates for each transmit antenna, for displays.
+
+    The settings are fixed while the flowgraph runs.
 
 file_format: 1

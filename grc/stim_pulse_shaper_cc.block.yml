@@ -14,6 +14,13 @@ parameters:
     default: 'False'
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
+-   id: vector
+    label: Transmit Antenna Ports
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [One for Each, One Vector]
+    hide: ${ 'part' if split == 'True' else 'all' }
 
 inputs:
 -   domain: stream
@@ -22,21 +29,30 @@ inputs:
 outputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ fmt.scheme.n_tx if split == 'True' else 1 }
+    multiplicity: ${ fmt.scheme.n_tx if split == 'True' and vector != 'True' else 1 }
+    vlen: ${ fmt.scheme.n_tx if split == 'True' and vector == 'True' else 1 }
 
 asserts:
-- ${ hasattr(fmt, 'sps') }
-- ${ fmt.switchable or split == 'True' }
+- ${ 'Type the ID of a STIM Packet Format block into Packet Format.' and hasattr(fmt, 'sps') }
+- ${ 'Set Stream per Antenna to Yes, since this pulse cannot pass through a switch.' and
+    (fmt.switchable or split == 'True') }
 
 templates:
     imports: from gnuradio import stim
     make: |-
-        stim.pulse_shaper_cc(${fmt}, ${split})
+        ${'stim._grc.vector_output(' if vector == 'True' else ''}\
+        stim.pulse_shaper_cc(${fmt}, ${split})\
+        ${')' if vector == 'True' else ''}
 
 documentation: |-
     Turns symbols into the samples of one RF chain.
 
     Stream per Antenna shapes after the switch instead. The root raised cosine pulse has only
     that form.
+
+    With One Vector, the transmit antennas share one output port, so the wiring fits any number
+    of them.
+
+    The settings are fixed while the flowgraph runs.
 
 file_format: 1

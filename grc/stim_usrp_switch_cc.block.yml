@@ -68,12 +68,14 @@ outputs:
     multiplicity: "${ {'gpio': 1, 'control': 2, 'channels': fmt.scheme.n_tx}[mode] }"
 
 asserts:
-- ${ hasattr(fmt, 'sps') }
-- ${ fmt.switchable or mode == 'channels' }
-- ${ mode != 'control' or fmt.scheme.n_tx < (8 if coding == 'binary' else 4) }
-- ${ abs(rf_delay) <= 1 }
-- ${ 1e-4 <= lead <= 60 }
-- ${ 0 <= gap <= 60 }
+- ${ 'Type the ID of a STIM Packet Format block into Packet Format.' and hasattr(fmt, 'sps') }
+- ${ 'Set Switch to Channel per Antenna, since this pulse cannot pass through a switch.' and
+    (fmt.switchable or mode == 'channels') }
+- ${ 'Use another Switch. A control channel selects among 4 antennas, or 2 if One-Hot.' and
+    (mode != 'control' or fmt.scheme.n_tx < (8 if coding == 'binary' else 4)) }
+- ${ 'Set RF Delay to between -1 and 1 s.' and abs(rf_delay) <= 1 }
+- ${ 'Set Lead to between 0.0001 and 60 s.' and 1e-4 <= lead <= 60 }
+- ${ 'Set Gap to between 0 and 60 s.' and 0 <= gap <= 60 }
 
 templates:
     imports: from gnuradio import stim
@@ -95,5 +97,7 @@ documentation: |-
 
     Empty Pins are from pin 0 up. `gr_stim calibrate` measures the RF Delay. No real radio has
     run this block.
+
+    RF Delay can change while the flowgraph runs. The other settings are fixed.
 
 file_format: 1

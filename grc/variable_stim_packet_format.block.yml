@@ -25,12 +25,13 @@ parameters:
     options: ['none', 'conv']
     option_labels: ['None', 'Convolutional (K = 7, rate 1/2)']
 
-value: ${ stim.PacketFormat(scheme, sps, pulse, fec) }
+value: ${ stim._grc.format_variable(globals(), id, scheme, sps, pulse, fec) }
 
 asserts:
-- ${ hasattr(scheme, 'n_slots') }
-- ${ 1 <= sps <= 1024 }
-- ${ sps > 1 or pulse != 'rrc' }
+- ${ 'Type the ID of a STIM Scheme block into Scheme.' and hasattr(scheme, 'n_slots') }
+- ${ 'Set Samples per Symbol to between 1 and 1024.' and 1 <= sps <= 1024 }
+- ${ 'Give the root raised cosine at least 2 Samples per Symbol.' and
+    (sps > 1 or pulse != 'rrc') }
 
 templates:
     imports: from gnuradio import stim
@@ -43,5 +44,7 @@ documentation: |-
 
     Hann and half sine end within their symbol, so they pass through an RF switch unharmed. Root
     raised cosine does not, and needs a radio channel for each antenna.
+
+    The settings are fixed while the flowgraph runs.
 
 file_format: 1

@@ -32,13 +32,15 @@ parameters:
     default: '[1, 1j, -1j, -1]'
     hide: ${ 'none' if modulation == 'custom' else 'all' }
 
-value: ${ stim.Scheme(n_tx, n_slots, n_used, n_taps, points if modulation == 'custom' else modulation) }
+value: ${ stim._grc.scheme_variable(globals(), id, n_tx, n_slots, n_used, n_taps,
+    points if modulation == 'custom' else modulation) }
 
 asserts:
-- ${ 1 <= n_tx <= 16 }
-- ${ 1 <= n_slots <= 1024 }
-- ${ 1 <= n_used <= n_slots }
-- ${ 1 <= n_taps <= min(n_slots, 32) }
+- ${ 'Set Transmit Antennas to between 1 and 16.' and 1 <= n_tx <= 16 }
+- ${ 'Set Slots (N) to between 1 and 1024.' and 1 <= n_slots <= 1024 }
+- ${ 'Set Used Slots (k) to between 1 and Slots (N).' and 1 <= n_used <= n_slots }
+- ${ 'Set Channel Taps (L) to between 1 and Slots (N), and to at most 32.' and
+    1 <= n_taps <= min(n_slots, 32) }
 
 templates:
     imports: from gnuradio import stim
@@ -54,5 +56,7 @@ documentation: |-
     or 8 carry data.
 
     Custom points are 2^m complex numbers in label order, or the ID of a Constellation Object.
+
+    The settings are fixed while the flowgraph runs.
 
 file_format: 1

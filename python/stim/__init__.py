@@ -7,7 +7,7 @@ ber and Fading. The rest are blocks.
 import ctypes as _ctypes
 import os as _os
 
-from . import _layout, stim_python
+from . import _grc, _layout, stim_python  # noqa: F401 (GRC's blocks call _grc)
 from ._air import Air, air_cc
 from ._detector import Detector
 from ._hier import packet_rx, packet_tx, usrp_tx
