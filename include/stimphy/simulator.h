@@ -3,22 +3,10 @@
 #ifndef STIMPHY_SIMULATOR_H
 #define STIMPHY_SIMULATOR_H
 
+#include <stimphy/fading.h>
 #include <stimphy/scheme.h>
 
 STIM_BEGIN_DECLS
-
-/* How the taps of each frame are drawn. All zeros is the paper's channel. */
-typedef struct {
-    const double *tap_powers; /* n_taps of them; NULL for e^-l */
-    /* The first tap's line of sight over its scattered power. Its phase is the same for all pairs
-     * of antennas, as at broadside. */
-    double rician_k;
-    double tx_correlation; /* of neighbouring antennas; antennas d apart have its d-th power */
-    double rx_correlation;
-    /* If not NULL, each frame takes one of these at random instead: [snapshot][tap][rx][tx]. */
-    const stim_complex *snapshots;
-    size_t n_snapshots;
-} stim_fading;
 
 typedef struct {
     uint64_t frames, frame_errors;

@@ -7,6 +7,7 @@
 #include <stimphy/base.h>
 #include <stimphy/channel.h>
 #include <stimphy/detector.h>
+#include <stimphy/fading.h>
 #include <stimphy/packet.h>
 #include <stimphy/rate.h>
 #include <stimphy/receiver.h>

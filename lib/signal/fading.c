@@ -41,26 +41,69 @@ static stim_status use_snapshots(stim_fader *f, const stim_scheme_info *scheme,
     return STIM_OK;
 }
 
-static stim_status use_profile(stim_fader *f, const stim_fading *fading, stim_pool *pool)
+/* What the rays put on each tap. Those past the last tap are left out. */
+typedef struct {
+    double variance, with_next, mean;
+} tap_moments;
+
+static void add_ray(const stim_rays *rays, int ray, tap_moments *moments)
 {
-    const double k = fading->rician_k;
-    STIM_TRY(stim_check_real("rician_k", k, 0, 1e9));
+    const double k = ray ? 0 : rays->rician_k, scattered = rays->power[ray] / (1 + k);
+    double weights[2];
+    moments += stim_ray_taps(rays->delay[ray], weights);
+    moments->with_next += scattered * weights[0] * weights[1];
+    for (int i = 0; i < 2; i++) {
+        moments[i].variance += scattered * weights[i] * weights[i];
+        moments[i].mean += sqrt(scattered * k) * weights[i];
+    }
+}
+
+static stim_status use_rays(stim_fader *f, const stim_rays *rays, const stim_fading *fading,
+                            stim_pool *pool)
+{
     STIM_TRY(stim_check_real("tx_correlation", fading->tx_correlation, 0, 1));
     STIM_TRY(stim_check_real("rx_correlation", fading->rx_correlation, 0, 1));
     f->tx_correlation = (float)fading->tx_correlation;
     f->rx_correlation = (float)fading->rx_correlation;
+    tap_moments moments[STIM_MAX_RAYS + 1] = {0};
+    bool between = false;
+    for (int ray = 0; ray < rays->count; ray++) {
+        add_ray(rays, ray, moments);
+        f->power += rays->power[ray];
+        between |= rays->delay[ray] != floor(rays->delay[ray]);
+    }
     f->deviation = STIM_TAKE(pool, float, 2 * f->size);
+    f->carry = between ? STIM_TAKE(pool, float, f->n_taps) : NULL;
+    f->line_of_sight = rays->rician_k > 0 ? STIM_TAKE(pool, float, f->n_taps) : NULL;
     STIM_TRY(stim_pool_status(pool));
     const int parts = 2 * f->n_rx * f->n_tx;
+    double carry = 0;
     for (int tap = 0; tap < f->n_taps; tap++) {
-        const double power = fading->tap_powers ? fading->tap_powers[tap] : exp(-tap);
-        STIM_TRY(stim_check_real("a tap's power", power, 0, 1e30));
-        f->power += power;
-        if (tap == 0)
-            f->line_of_sight = (float)sqrt(power * k / (1 + k));
+        const double deviation = sqrt(fmax(0, moments[tap].variance - carry * carry));
         for (int i = 0; i < parts; i++)
-            f->deviation[tap * parts + i] = (float)sqrt(tap ? power : power / (1 + k));
+            f->deviation[tap * parts + i] = (float)deviation;
+        if (f->carry)
+            f->carry[tap] = (float)carry;
+        if (f->line_of_sight)
+            f->line_of_sight[tap] = (float)moments[tap].mean;
+        carry = deviation > 0 ? moments[tap].with_next / deviation : 0;
     }
+    return STIM_OK;
+}
+
+static stim_fader empty_fader(int n_taps, int n_rx, int n_tx, stim_simd path)
+{
+    return (stim_fader){.random = STIM_PICK(path, stim_random),
+                        .n_taps = n_taps,
+                        .n_rx = n_rx,
+                        .n_tx = n_tx,
+                        .size = (size_t)n_taps * n_rx * n_tx};
+}
+
+static stim_status check_power(const stim_fader *f)
+{
+    if (!(f->power > 0))
+        return STIM_REFUSE("the taps have no power, so there is no SNR; some must be above zero");
     return STIM_OK;
 }
 
@@ -68,16 +111,33 @@ stim_status stim_fader_init(stim_fader *f, const stim_scheme_info *scheme, int n
                             const stim_fading *fading, stim_simd path, stim_pool *pool)
 {
     static const stim_fading paper = {0};
-    *f = (stim_fader){.n_taps = scheme->n_taps, .n_rx = n_rx, .n_tx = scheme->n_tx};
-    f->random = STIM_PICK(path, stim_random);
-    f->size = (size_t)f->n_taps * n_rx * f->n_tx;
+    *f = empty_fader(scheme->n_taps, n_rx, scheme->n_tx, path);
     if (!fading)
         fading = &paper;
-    STIM_TRY(fading->snapshots ? use_snapshots(f, scheme, fading, pool)
-                               : use_profile(f, fading, pool));
-    if (!(f->power > 0))
-        return STIM_REFUSE("the taps have no power, so there is no SNR; some must be above zero");
-    return STIM_OK;
+    if (fading->snapshots) {
+        STIM_TRY(use_snapshots(f, scheme, fading, pool));
+        return check_power(f);
+    }
+    stim_rays rays;
+    STIM_TRY(stim_rays_of(fading, f->n_taps, &rays));
+    const int needed = stim_rays_n_taps(&rays);
+    if (needed > f->n_taps)
+        return STIM_REFUSE("over 1%% of the channel's power comes after the prefix, which covers "
+                           "n_taps = %d; set n_taps to %d, or measure the whole modem",
+                           f->n_taps, needed);
+    STIM_TRY(use_rays(f, &rays, fading, pool));
+    return check_power(f);
+}
+
+stim_status stim_fader_init_rays(stim_fader *f, int n_tx, int n_rx, const stim_rays *rays,
+                                 const stim_fading *fading, stim_simd path, stim_pool *pool)
+{
+    stim_rays apart = *rays;
+    for (int ray = 0; ray < rays->count; ray++)
+        apart.delay[ray] = ray;
+    *f = empty_fader(rays->count, n_rx, n_tx, path);
+    STIM_TRY(use_rays(f, &apart, fading, pool));
+    return check_power(f);
 }
 
 /* A first-order recursion along the array gives the exponential correlation model. */
@@ -87,6 +147,25 @@ static void correlate(stim_complex *h, size_t count, int n_antennas, int stride,
     for (size_t i = 0; correlation > 0 && i < count; i++)
         if (i / stride % n_antennas)
             h[i] = correlation * h[i - stride] + fresh * h[i];
+}
+
+void stim_fader_draw_scattered(const stim_fader *f, uint64_t key, uint64_t first, size_t count,
+                               stim_complex *h)
+{
+    const size_t size = f->size, tap_parts = 2 * (size_t)f->n_rx * f->n_tx;
+    memset(h, 0, count * size * sizeof *h);
+    f->random->add_noise(key, first * size, count * size, 1, h);
+    correlate(h, count * size, f->n_tx, 1, f->tx_correlation);
+    correlate(h, count * size, f->n_rx, f->n_tx, f->rx_correlation);
+    const float *restrict deviation = f->deviation;
+    for (size_t i = 0; i < count; i++, h += size) {
+        float *restrict parts = (float *)h;
+        const size_t plain = f->carry ? tap_parts : 2 * size;
+        for (size_t j = 2 * size - 1; f->carry && j >= plain; j--)
+            parts[j] = deviation[j] * parts[j] + f->carry[j / tap_parts] * parts[j - tap_parts];
+        for (size_t j = 0; j < plain; j++)
+            parts[j] *= deviation[j];
+    }
 }
 
 void stim_fader_draw(const stim_fader *f, uint64_t key, uint64_t first, size_t count,
@@ -100,16 +179,9 @@ void stim_fader_draw(const stim_fader *f, uint64_t key, uint64_t first, size_t c
                    size * sizeof *h);
         return;
     }
-    memset(h, 0, count * size * sizeof *h);
-    f->random->add_noise(key, first * size, count * size, 1, h);
-    correlate(h, count * size, f->n_tx, 1, f->tx_correlation);
-    correlate(h, count * size, f->n_rx, f->n_tx, f->rx_correlation);
-    const float *restrict deviation = f->deviation;
-    for (size_t i = 0; i < count; i++, h += size) {
-        float *restrict parts = (float *)h;
-        for (size_t j = 0; j < 2 * size; j++)
-            parts[j] *= deviation[j];
-        for (int j = 0; f->line_of_sight > 0 && j < f->n_rx * f->n_tx; j++)
-            h[j] += f->line_of_sight;
-    }
+    stim_fader_draw_scattered(f, key, first, count, h);
+    for (size_t i = 0; f->line_of_sight && i < count; i++)
+        for (int tap = 0; tap < f->n_taps; tap++)
+            for (int pair = 0; pair < f->n_rx * f->n_tx; pair++)
+                *h++ += f->line_of_sight[tap];
 }

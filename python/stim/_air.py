@@ -2,77 +2,140 @@
 """Simulated air, on arrays and as a block."""
 import math
 import os
-from typing import Any, Iterator, Optional, Union
+from typing import Any, Dict, Iterator, Optional, Union
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _checks, stim_python
 from ._checks import Samples
-from ._scheme import PacketFormat
+from ._fading import CheckedFading, Fading, Taps, load_channels
+from ._files.recording import Recording
+from ._scheme import PacketFormat, n_active
 
-Taps = Union[ArrayLike, str, "os.PathLike[str]"]
+Interferer = Union[ArrayLike, str, "os.PathLike[str]"]
+# The settings that are numbers, and their defaults. None leaves an interferer out.
+NUMBERS: Dict[str, Optional[float]] = {
+    "tap_spacing": 1, "delay": 0, "cfo": 0, "cfo_drift": 0, "clock_ppm": 0, "doppler": 0, "dc": 0,
+    "isolation_db": math.inf, "switch_skew": 0, "phase_noise": 0, "iq_gain_db": 0,
+    "iq_phase_deg": 0, "compression_db": 0, "tone_db": None, "tone_freq": 0, "jammer_db": None,
+    "interferer_db": 0, "interference_start": 0, "interference_stop": math.inf}
 _CHUNK = 1 << 16
+_MOST_INTERFERER = 1 << 22  # samples
 
 
-def load_channels(source: Taps, n_rx: int, n_tx: int) -> NDArray[Any]:
-    """[snapshot][tap][rx][tx] from an array or a .npy file, cut to the first antennas."""
-    name = "taps"
-    if isinstance(source, (str, os.PathLike)):
-        name = os.fspath(source)
-        source = open_channels(name)
-    array = _checks.numeric(name, source)
-    if (array.ndim not in (3, 4) or array.size == 0
-            or array.shape[-2] < n_rx or array.shape[-1] < n_tx):
-        raise ValueError(f"{name} has shape {array.shape}; it must be [snapshot][tap][rx][tx] or "
-                         f"[tap][rx][tx], with at least n_rx = {n_rx} and n_tx = {n_tx} antennas")
-    return array.reshape((-1,) + array.shape[-3:])[:, :, :n_rx, :n_tx]
+def load_interferer(source: Interferer) -> Samples:
+    """One row of samples. Of a recording it takes the first antenna, and at most 2^22 samples."""
+    if not isinstance(source, (str, os.PathLike)):
+        return _checks.samples("interferer", source, antennas=1).ravel()
+    parts, count = [np.zeros(0, np.complex64)], 0
+    with Recording([os.fspath(source)]) as recording:
+        for chunk in recording.chunks():
+            parts.append(chunk[:_MOST_INTERFERER - count, 0].copy())
+            count += len(chunk)
+            if count >= _MOST_INTERFERER:
+                break
+    return np.concatenate(parts)
 
 
-def open_channels(path: str) -> NDArray[Any]:
-    """Mapped, so that a shape in the header cannot ask for more memory than the file has."""
-    try:
-        return np.asarray(np.lib.format.open_memmap(path, "r"))  # type: ignore[no-untyped-call]
-    except (ValueError, SyntaxError, OverflowError) as error:
-        raise ValueError(f"{path} is not a whole .npy file of numbers: {error}") from None
+def mean_channel_power(snapshots: NDArray[Any], fmt: PacketFormat) -> float:
+    """The sum of the tap powers, averaged over snapshots and the pairs of antennas in use."""
+    used = snapshots[..., :n_active(fmt.scheme)].astype(complex)
+    return float(np.mean(used.real ** 2 + used.imag ** 2) * snapshots.shape[1])
 
 
-def _settings(fmt: PacketFormat, n_rx: int = 2, snr_db: float = 20, seed: int = 0, *,
-              taps: Optional[Taps] = None, tap_spacing: float = 1, delay: float = 0, cfo: float = 0,
-              cfo_drift: float = 0, clock_ppm: float = 0, doppler: float = 0, dc: float = 0,
-              isolation_db: float = math.inf, switch_skew: float = 0,
-              **unknown: Any) -> stim_python.air_settings:
-    if unknown:
+def _power_of(name: str, level_db: Optional[float]) -> float:
+    if level_db is None:
+        return 0
+    if not level_db <= 120:
+        raise ValueError(f"{name} is {level_db:g}; it must be at most 120")
+    return 10 ** (level_db / 10)
+
+
+def native_numbers(faults: Dict[str, Any], has_interferer: bool) -> Dict[str, float]:
+    """The numbers of a stim_air_config, from settings in NUMBERS."""
+    if unknown := faults.keys() - NUMBERS.keys():
         raise ValueError(f"the air has no setting {min(unknown)!r}; help(stim.Air) lists them")
-    n_tx = _checks.instance("fmt", fmt, PacketFormat).scheme.n_tx
-    n_rx, seed = _checks.integer("n_rx", n_rx, 1, 16), _checks.seed(seed)
-    flat = []
-    if taps is not None:
-        snapshots = load_channels(taps, n_rx, n_tx)
+    numbers: Dict[str, Any] = dict(NUMBERS)
+    numbers.update((name, _checks.real(name, value)) for name, value in faults.items()
+                   if value is not None or NUMBERS[name] is not None)
+    if numbers["tone_freq"] and numbers["tone_db"] is None:
+        raise ValueError("tone_freq is set, but there is no tone; set tone_db too")
+    if numbers["interferer_db"] and not has_interferer:
+        raise ValueError("interferer_db is set, but there is no recording; set interferer too")
+    for source in ("tone", "jammer", "interferer"):
+        numbers[f"{source}_power"] = _power_of(f"{source}_db", numbers.pop(f"{source}_db"))
+    numbers["interferer_power"] *= has_interferer
+    if not numbers["interference_stop"] > numbers["interference_start"]:
+        raise ValueError(f"interference_stop is {numbers['interference_stop']:g}; it must come "
+                         f"after interference_start, which is {numbers['interference_start']:g}")
+    return numbers
+
+
+def native_settings(fmt: PacketFormat, n_rx: int, snr_db: float, seed: int,
+                    numbers: Dict[str, float], fading: Optional[CheckedFading] = None,
+                    snapshots: Optional[NDArray[Any]] = None,
+                    interferer: Optional[Samples] = None) -> stim_python.air_settings:
+    """The seed picks one of the snapshots, which then take the place of the fading."""
+    numbers, none = {**numbers, "snr_db": snr_db}, np.zeros(0, np.complex64)
+    taps, drawn = none, None
+    if snapshots is not None:
         _checks.integer("the number of taps", snapshots.shape[1], 1, 256)
-        flat = snapshots[seed % len(snapshots)].astype(complex).ravel().tolist()
-    reals = {"snr_db": snr_db, "tap_spacing": tap_spacing, "delay": delay, "cfo": cfo,
-             "cfo_drift": cfo_drift, "clock_ppm": clock_ppm, "doppler": doppler, "dc": dc,
-             "isolation_db": isolation_db, "switch_skew": switch_skew}
-    return stim_python.air_settings(
-        n_rx=n_rx, seed=seed, taps=flat,
-        **{name: _checks.real(name, value) for name, value in reals.items()})
+        taps = _checks.complex64(snapshots[seed % len(snapshots)])
+        if fading and fading.doppler:
+            if numbers["doppler"]:
+                raise ValueError("doppler is set for both the air and its fading; set one")
+            numbers["doppler"] = fading.doppler
+    elif fading:
+        plain = fading.powers and not fading.delays
+        drawn = fading.at_any_delay(numbers.pop("tap_spacing") if plain else 1)
+    return stim_python.air_settings(fmt, n_rx, seed, numbers, taps, drawn,
+                                    none if interferer is None else interferer)
+
+
+def _settings(fmt: PacketFormat, n_rx: int, snr_db: float, seed: int, *,
+              taps: Optional[Taps] = None, fading: Optional[Fading] = None,
+              interferer: Optional[Interferer] = None, **faults: Any) -> stim_python.air_settings:
+    numbers = native_numbers(faults, interferer is not None)
+    n_tx = _checks.instance("fmt", fmt, PacketFormat).scheme.n_tx
+    n_rx = _checks.integer("n_rx", n_rx, 1, 16)
+    if taps is not None and fading is not None:
+        raise ValueError("taps are given, so no fading applies; set one of the two")
+    checked = None if fading is None else CheckedFading(fading, n_rx, n_tx)
+    snapshots = None if taps is None else load_channels(taps, n_rx, n_tx)
+    if checked and checked.snapshots is not None:
+        snapshots = checked.snapshots
+        numbers["channel_power"] = mean_channel_power(snapshots, fmt)
+    return native_settings(fmt, n_rx, _checks.real("snr_db", snr_db), _checks.seed(seed), numbers,
+                           checked, snapshots,
+                           None if interferer is None else load_interferer(interferer))
 
 
 class Air:
     """A waveform channel from the transmit antennas to n_rx receive antennas.
 
-    Frequencies are fractions of the symbol rate. The faults, all off by default:
+    Frequencies are fractions of the symbol rate. By default the taps are the paper's, drawn once
+    from the seed, and there is no impairment but noise. The settings:
 
-    taps          [tap][rx][tx], or a .npy file or array of snapshots of which `seed` picks one;
-                  by default the paper's Rayleigh taps, drawn once
-    tap_spacing   symbols from one tap to the next
-    delay         samples, whole or not
-    cfo           carrier offset; cfo_drift is its change in each symbol
-    clock_ppm     by which the receiver's sample clock is fast
-    doppler       the largest shift
-    dc            magnitude added at each receive antenna
-    isolation_db  of the switch; switch_skew is the symbols by which it is late
+    fading          a stim.Fading, from which the taps are drawn
+    taps            or else [tap][rx][tx], or a file or array of snapshots of which `seed` picks one
+    tap_spacing     symbols from one tap to the next
+    doppler         the largest Doppler shift; drawn taps fade, and given ones rotate in phase
+    delay           samples, whole or not
+    cfo             carrier offset; cfo_drift is its change in each symbol
+    clock_ppm       by which the receiver's sample clock is fast
+    phase_noise     the 3 dB linewidth of Wiener phase noise
+    dc              magnitude added at each receive antenna
+    iq_gain_db      the receiver's IQ imbalance in gain; iq_phase_deg is that in phase
+    compression_db  the gain that the transmit amplifier loses at a burst's peak level
+    isolation_db    of the switch; switch_skew is the symbols by which it is late
+
+    Each interferer arrives from a direction of its own. Levels are in dB over the signal's mean.
+
+    tone_db         a tone, at tone_freq
+    jammer_db       white noise, compared after the matched filter
+    interferer      a recording, as an array or a file, which repeats; interferer_db is its level
+    interference_start, interference_stop    the output samples between which they are on
     """
 
     def __init__(self, fmt: PacketFormat, n_rx: int = 2, snr_db: float = 20, seed: int = 0,

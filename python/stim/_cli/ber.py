@@ -6,11 +6,10 @@ import os
 from argparse import ArgumentParser, Namespace
 from typing import List, Optional, Sequence
 
-from .._air import open_channels
+from .._fading import Fading, open_channels
 from .._files.output import check_writable
 from .._files.sigmf import FORMAT_KEYS
 from .._lab import plots, results
-from .._lab.job import Fading
 from .._lab.journal import Journal
 from .._lab.results import Point
 from .._lab.sweep import Sweep

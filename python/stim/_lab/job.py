@@ -2,48 +2,16 @@
 """One batch of a sweep. Its counts follow from the job, the SNR and the batch's number alone."""
 import hashlib
 import math
-import os
 import threading
-from dataclasses import dataclass
 from typing import List, NamedTuple, Optional, Sequence, Tuple
 
 import numpy as np
 
-from .. import _checks, stim_python
-from .._air import Air, Taps, load_channels
+from .. import stim_python
+from .._air import Air
+from .._fading import CheckedFading, Fading
 from .._modem import Packet, Receiver, Transmitter
 from .._scheme import PacketFormat, Scheme, n_active
-
-_SHAPE = ("rician_k", "tx_correlation", "rx_correlation")
-
-
-@dataclass(frozen=True)
-class Fading:
-    """How the taps of each frame or packet are drawn. The default is the paper's channel.
-
-    tap_powers      the power-delay profile, in linear units: up to n_taps values
-    rician_k        the first tap's line of sight over its scattered power, linear
-    tx_correlation  of neighbouring antennas, 0 to 1; likewise rx_correlation
-    channels        instead of those: measured ones, [snapshot][tap][rx][tx], as an array or a .npy
-    """
-
-    tap_powers: Optional[Sequence[float]] = None
-    rician_k: float = 0
-    tx_correlation: float = 0
-    rx_correlation: float = 0
-    channels: Optional[Taps] = None
-
-    def __str__(self) -> str:
-        if isinstance(self.channels, (str, os.PathLike)):
-            return "measured:" + _checks.printable(os.path.basename(self.channels))
-        if self.channels is not None:
-            return "measured"
-        given = [f"{name} {value:g}" for name in _SHAPE if (value := getattr(self, name))]
-        if self.tap_powers is not None:
-            with np.errstate(all="ignore"):
-                levels = 10 * np.log10(np.ravel(self.tap_powers))
-            given.insert(0, f"taps of {', '.join(f'{db:.4g}' for db in levels)} dB")
-        return "; ".join(given) or "paper"
 
 
 class Tally(NamedTuple):
@@ -63,16 +31,6 @@ class Tally(NamedTuple):
         return Tally(*(a + b for a, b in zip(self, other)))
 
 
-def _fit_taps(name: str, values: "np.typing.NDArray[np.generic]", axis: int,
-              n_taps: int) -> "np.typing.NDArray[np.generic]":
-    """A shorter channel has zeros for the rest; a longer one would outlast the prefix."""
-    count = values.shape[axis]
-    if count > n_taps:
-        raise ValueError(f"{name} has {count} taps, and the prefix covers n_taps = {n_taps}; "
-                         f"set n_taps to {count}")
-    return np.pad(values, [(0, (n_taps - count) * (i == axis)) for i in range(values.ndim)])
-
-
 _local = threading.local()
 
 
@@ -85,21 +43,11 @@ class Job:
         """`packets` is the format, the payload's length and the largest carrier offset."""
         self.scheme, self.n_rx, self.detectors, self.seed = scheme, n_rx, list(detectors), seed
         self.iterations, self.damping, self.packets = iterations, damping, packets
-        self._shape = [_checks.real(name, getattr(fading, name)) for name in _SHAPE]
-        self._powers: List[float] = []
-        self._snapshots = np.zeros(0, np.complex64)
-        if fading.tap_powers is not None:
-            powers = _checks.numeric("tap_powers", fading.tap_powers, "iuf").ravel()
-            if np.any(powers < 0):
-                raise ValueError(f"tap_powers is {powers.tolist()}; it must be linear, not in dB")
-            self._powers = _fit_taps("tap_powers", powers, 0, scheme.n_taps).tolist()
-        if fading.channels is not None:
-            if self._powers or any(self._shape):
-                raise ValueError("channels are measured ones, so no other kind of fading applies")
-            snapshots = load_channels(fading.channels, n_rx, scheme.n_tx)
-            self._snapshots = _checks.complex64(_fit_taps("channels", snapshots, 1, scheme.n_taps))
-        described = repr({**vars(self), "_snapshots": None, "version": stim_python.version()})
-        self.key = hashlib.sha256(described.encode() + self._snapshots.tobytes()).hexdigest()
+        self._fading = CheckedFading(fading, n_rx, scheme.n_tx)
+        snapshots = self._fading.snapshots
+        described = repr({**vars(self), "_fading": {**vars(self._fading), "snapshots": None}})
+        self.key = hashlib.sha256(
+            described.encode() + (b"" if snapshots is None else snapshots.tobytes())).hexdigest()
         self._tools()  # so that a bad setting fails now
 
     def batch_size(self, batch: int) -> int:
@@ -110,8 +58,8 @@ class Job:
     def _tools(self) -> Tuple[stim_python.simulator, List[Receiver]]:
         """Made once in each thread."""
         if getattr(_local, "key", None) != self.key:
-            simulator = stim_python.simulator(self.scheme, self.n_rx, self._powers, self._shape[0],
-                                              self._shape[1], self._shape[2], self._snapshots)
+            simulator = stim_python.simulator(self.scheme, self.n_rx,
+                                              self._fading.within_prefix(self.scheme))
             receivers = []
             for method in self.detectors:
                 if self.packets:

@@ -14,10 +14,11 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, stim_python
 from .._detector import Detector
+from .._fading import Fading
 from .._files.sigmf import FORMAT_KEYS, SCHEME_KEYS
 from .._scheme import PacketFormat, Scheme, modulation_name
 from . import results
-from .job import Fading, Job, Tally
+from .job import Job, Tally
 from .journal import Journal, Progress
 from .results import Point
 from .workers import Submit, workers_for

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "bindings.h"
+#include "fading.h"
 
 #include <gnuradio/stim/air_cc.h>
+#include <map>
 
 namespace gr::stim::bindings
 {
@@ -9,29 +10,71 @@ namespace gr::stim::bindings
 namespace
 {
 
-/* A stim_air_config that owns its taps. */
-struct air_settings {
-    stim_air_config config;
-    std::vector<gr_complex> taps;
-
-    stim_air_config get(const packet_format &format) const
-    {
-        stim_air_config whole = config;
-        whole.taps = taps.empty() ? nullptr : taps.data();
-        whole.n_taps = taps.size() / checked_n_rx(config.n_rx) / format.scheme().info().n_tx;
-        return whole;
-    }
-};
-
-air_settings make_air_settings(int n_rx, double snr_db, uint64_t seed, std::vector<gr_complex> taps,
-                               double tap_spacing, double delay, double cfo, double cfo_drift,
-                               double clock_ppm, double doppler, double dc, double isolation_db,
-                               double switch_skew)
+double &air_number(stim_air_config &config, const std::string &name)
 {
-    return {{n_rx, snr_db, seed, nullptr, 0, tap_spacing, delay, cfo, cfo_drift, clock_ppm, doppler,
-             dc, isolation_db, switch_skew},
-            std::move(taps)};
+#define NUMBER(field)                                                                              \
+    {                                                                                              \
+#field, &stim_air_config::field                                                            \
+    }
+    static const std::map<std::string, double stim_air_config::*> numbers = {
+        NUMBER(snr_db),
+        NUMBER(tap_spacing),
+        NUMBER(delay),
+        NUMBER(cfo),
+        NUMBER(cfo_drift),
+        NUMBER(clock_ppm),
+        NUMBER(doppler),
+        NUMBER(dc),
+        NUMBER(isolation_db),
+        NUMBER(switch_skew),
+        NUMBER(channel_power),
+        NUMBER(phase_noise),
+        NUMBER(iq_gain_db),
+        NUMBER(iq_phase_deg),
+        NUMBER(compression_db),
+        NUMBER(tone_power),
+        NUMBER(tone_freq),
+        NUMBER(jammer_power),
+        NUMBER(interferer_power),
+        NUMBER(interference_start),
+        NUMBER(interference_stop)};
+#undef NUMBER
+    return config.*numbers.at(name);
 }
+
+/* A stim_air_config that owns what it points to. */
+class air_settings
+{
+public:
+    air_settings(const packet_format &format, int n_rx, uint64_t seed,
+                 const std::map<std::string, double> &numbers, array<gr_complex> taps,
+                 std::optional<fading_settings> fading, array<gr_complex> interferer)
+        : d_taps(std::move(taps)), d_interferer(std::move(interferer)), d_owner(std::move(fading))
+    {
+        config.n_rx = checked_n_rx(n_rx);
+        config.seed = seed;
+        for (const auto &[name, value] : numbers)
+            air_number(config, name) = value;
+        config.n_taps =
+            count_items(d_taps, static_cast<py::ssize_t>(n_rx) * format.scheme().info().n_tx);
+        config.taps = config.n_taps ? d_taps.data() : nullptr;
+        config.interferer = d_interferer.data();
+        config.n_interferer = d_interferer.size();
+        if (d_owner) {
+            d_fading = d_owner->get(format.scheme(), n_rx);
+            config.fading = &d_fading;
+        }
+    }
+    air_settings(const air_settings &) = delete;
+    air_settings &operator=(const air_settings &) = delete;
+
+    stim_air_config config = stim_air_defaults();
+
+private:
+    const array<gr_complex> d_taps, d_interferer;
+    const std::optional<fading_settings> d_owner;
+    stim_fading d_fading{};
+};
 
 class array_air : public guarded<stim_air>
 {
@@ -94,48 +137,50 @@ private:
     const shape d_shape;
 };
 
-std::unique_ptr<array_simulator> make_simulator(const scheme &scheme, int n_rx,
-                                                const std::vector<double> &tap_powers,
-                                                double rician_k, double tx_correlation,
-                                                double rx_correlation,
-                                                const array<gr_complex> &snapshots)
+void bind_fading(py::module_ &module)
 {
-    const stim_scheme_info &info = scheme.info();
-    if (!tap_powers.empty() && static_cast<int>(tap_powers.size()) != info.n_taps)
-        throw std::invalid_argument("tap_powers must have n_taps entries");
-    const size_t n = count_items(snapshots, static_cast<py::ssize_t>(checked_n_rx(n_rx)) *
-                                                info.n_taps * info.n_tx);
-    const stim_fading fading = {tap_powers.empty() ? nullptr : tap_powers.data(),
-                                rician_k,
-                                tx_correlation,
-                                rx_correlation,
-                                n ? snapshots.data() : nullptr,
-                                n};
-    return std::make_unique<array_simulator>(scheme, n_rx, fading);
+    using row = std::vector<double>;
+    py::class_<fading_settings>(module, "fading")
+        .def(py::init<row, row, double, double, double, std::string, double, double,
+                      array<gr_complex>>())
+        .def("n_taps", [](const fading_settings &self) {
+            const stim_fading fading = self.rays(1);
+            int n_taps = 0;
+            check(stim_fading_n_taps(&fading, &n_taps));
+            return n_taps;
+        });
+    module.def("profile_names", [] {
+        std::vector<std::string> names;
+        while (const char *name = stim_profile_name(static_cast<int>(names.size())))
+            names.emplace_back(name);
+        return names;
+    });
 }
 
 } // namespace
 
 void bind_simulation(py::module_ &module)
 {
+    bind_fading(module);
     py::class_<air_settings>(module, "air_settings")
-        .def(py::init(&make_air_settings), "n_rx"_a, "snr_db"_a, "seed"_a, "taps"_a,
-             "tap_spacing"_a, "delay"_a, "cfo"_a, "cfo_drift"_a, "clock_ppm"_a, "doppler"_a, "dc"_a,
-             "isolation_db"_a, "switch_skew"_a);
+        .def(py::init<const packet_format &, int, uint64_t, const std::map<std::string, double> &,
+                      array<gr_complex>, std::optional<fading_settings>, array<gr_complex>>());
     py::class_<array_air>(module, "air")
         .def(py::init([](const packet_format &format, const air_settings &settings) {
-            return std::make_unique<array_air>(format, settings.get(format));
+            return std::make_unique<array_air>(format, settings.config);
         }))
         .def("step", &array_air::step)
         .def("tail", [](array_air &self) { return self.use(stim_air_tail); });
     py::class_<air_cc, gr::block, gr::basic_block, air_cc::sptr>(module, "air_cc")
         .def(py::init([](const packet_format &format, const air_settings &settings) {
-            return air_cc::make(format, settings.get(format));
+            return air_cc::make(format, settings.config);
         }))
         .def("set_snr_db", &air_cc::set_snr_db, "snr_db"_a,
              py::call_guard<py::gil_scoped_release>());
     py::class_<array_simulator>(module, "simulator")
-        .def(py::init(&make_simulator))
+        .def(py::init([](const scheme &scheme, int n_rx, const fading_settings &fading) {
+            return std::make_unique<array_simulator>(scheme, n_rx, fading.get(scheme, n_rx));
+        }))
         .def("add",
              [](array_simulator &self, const std::string &method, std::optional<int> iterations,
                 std::optional<double> damping) {
