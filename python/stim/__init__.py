@@ -15,6 +15,7 @@ from ._hier import packet_rx, packet_tx, usrp_tx
 from ._lab.plots import plot_ber, plot_rates
 from ._lab.rates import rates
 from ._lab.sweep import ber
+from ._lab.theory import diversity, information, union_bound
 from ._modem import Packet, Receiver, Transmitter
 from ._probe import packet_probe
 from ._scheme import PacketFormat, Scheme
@@ -26,6 +27,7 @@ from .stim_python import (antenna_switch_cc, burst_builder_cc, burst_sync_cc, ch
 __all__ = [
     "Scheme", "Detector", "PacketFormat", "Transmitter", "Receiver", "Packet", "Air",
     "rates", "ber", "Fading", "plot_rates", "plot_ber",
+    "union_bound", "diversity", "information",
     "mapper_bc", "cpsc_framer_cc", "antenna_switch_cc", "channel_cc", "cpsc_deframer_cc",
     "detector_cb", "detector_cf", "equalizer_cc",
     "packet_encoder", "burst_builder_cc", "pulse_shaper_cc", "air_cc", "burst_sync_cc",

@@ -98,6 +98,7 @@ void bind_scheme(py::module_ &module);
 void bind_detector(py::module_ &module);
 void bind_modem(py::module_ &module);
 void bind_simulation(py::module_ &module);
+void bind_theory(py::module_ &module);
 void bind_blocks(py::module_ &module);
 
 } // namespace gr::stim::bindings

@@ -21,5 +21,6 @@ PYBIND11_MODULE(stim_python, module)
     bind_detector(module);
     bind_modem(module);
     bind_simulation(module);
+    bind_theory(module);
     bind_blocks(module);
 }
