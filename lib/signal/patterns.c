@@ -20,6 +20,20 @@ static bool take_step(int words, uint64_t *rank, const uint64_t *step)
     return true;
 }
 
+/* The rank is used up. */
+static void find_silent_slots(const stim_patterns *p, uint64_t *rank, int *silent)
+{
+    int count = 0;
+    for (int slot = 0; count < p->n_silent - 1; slot++) {
+        const uint64_t *step = stim_rank_step(p, slot, count);
+        if (!step || take_step(p->words, rank, step))
+            silent[count++] = slot;
+    }
+    /* What is left of the rank counts the used slots after the last silent one. */
+    if (p->n_silent)
+        silent[count] = p->n_slots - 1 - (int)rank[0];
+}
+
 void stim_pattern_from_bits(const stim_patterns *p, const uint8_t *bits, int *silent)
 {
     STIM_ASSUME(p->words >= 1);
@@ -30,15 +44,13 @@ void stim_pattern_from_bits(const stim_patterns *p, const uint8_t *bits, int *si
             word = word << 1 | (*bits++ & 1U);
         rank.word[w] = word;
     }
-    int count = 0;
-    for (int slot = 0; count < p->n_silent - 1; slot++) {
-        const uint64_t *step = stim_rank_step(p, slot, count);
-        if (!step || take_step(p->words, rank.word, step))
-            silent[count++] = slot;
-    }
-    /* What is left of the rank counts the used slots after the last silent one. */
-    if (p->n_silent)
-        silent[count] = p->n_slots - 1 - (int)rank.word[0];
+    find_silent_slots(p, rank.word, silent);
+}
+
+void stim_pattern_from_rank(const stim_patterns *p, uint64_t rank, int *silent)
+{
+    stim_rank wide = {{rank}};
+    find_silent_slots(p, wide.word, silent);
 }
 
 void stim_pattern_to_bits(const stim_patterns *p, const int *silent, uint8_t *bits)

@@ -62,8 +62,9 @@ static inline int stim_rank_bit(const uint64_t *rank, int bit)
     return (int)(rank[bit / 64] >> (bit % 64) & 1);
 }
 
-/* Between a pattern, as its silent slots in rising order, and its index bits. */
+/* Between a pattern, as its silent slots in rising order, and its index bits or its rank. */
 void stim_pattern_from_bits(const stim_patterns *patterns, const uint8_t *bits, int *silent);
+void stim_pattern_from_rank(const stim_patterns *patterns, uint64_t rank, int *silent);
 void stim_pattern_to_bits(const stim_patterns *patterns, const int *silent, uint8_t *bits);
 
 /* A node of the lattice, and where its two edges lead. */
