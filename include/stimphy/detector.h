@@ -23,8 +23,9 @@ typedef struct {
     int n_rx;
     const char *method; /* never "auto": what that chose */
     const char *simd;
-    int iterations; /* per stage; mmse and ml ignore this and the damping */
-    double damping; /* the old message's share */
+    int iterations;    /* per stage; mmse and ml ignore this and the damping */
+    double damping;    /* the old message's share */
+    bool takes_priors; /* in stim_detect_extrinsic */
 } stim_detector_info;
 
 /* method is mmse, 2ssd, 3ssd, ml, ep or auto. */
@@ -42,9 +43,16 @@ STIM_API stim_status stim_detector_set_damping(stim_detector *detector, double d
  * and depends on that frame's input alone. A negative or NaN noise_var is an error. */
 STIM_API stim_status stim_detect(stim_detector *detector, const stim_frames *frames, uint8_t *bits);
 
-/* Likewise, as finite values of ln P(1)/P(0). A frame that holds NaN or infinity gives zeros. */
+/* Likewise, as finite values of ln P(1)/P(0). A frame that holds NaN or infinity gives zeros, and
+ * so does one whose noise_var is infinite. */
 STIM_API stim_status stim_detect_soft(stim_detector *detector, const stim_frames *frames,
                                       float *llr);
+
+/* Soft bits for a loop with a decoder. `prior` is ln P(1)/P(0) for each bit of each frame, or NULL
+ * for none; it may be infinite, and NaN counts as 0. The result is extrinsic: what the frame and
+ * the other bits' priors say of a bit, without its own. `llr` may be the same array as `prior`. */
+STIM_API stim_status stim_detect_extrinsic(stim_detector *detector, const stim_frames *frames,
+                                           const float *prior, float *llr);
 
 /* The estimates of stage 1, unbiased, as [frame][slot][tx]: what a constellation display shows. The
  * detector's method must be mmse. */

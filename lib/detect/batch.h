@@ -46,8 +46,10 @@ typedef struct {
     vfloat noise_var;  /* floored where single precision would fail to invert H^H H + noise_var I */
     vfloat exact_noise_var;
 
+    const vfloat *prior; /* ln P(1)/P(0), [bit], finite; NULL if there is none */
+
     vint *contents;      /* the decision, [slot] */
-    vfloat *llr;         /* [bit], if soft */
+    vfloat *llr;         /* [bit], if soft, with the prior in it */
     vcomplex *estimates; /* [slot][tx], from mmse alone; NULL unless they are what is asked for */
 } stim_batch;
 
@@ -64,6 +66,11 @@ extern const stim_method STIM_KERNEL(stim_flat_method);
 extern const stim_method STIM_KERNEL(stim_ml_method);
 extern const stim_method STIM_KERNEL(stim_search_method);
 extern const stim_method STIM_KERNEL(stim_ofdm_method);
+
+STIM_INLINE int n_points_of(stim_shape_of shape, const stim_batch *b)
+{
+    return shape.is_qam4 ? 4 : b->scheme->info.n_points;
+}
 
 /* slot + offset, around the frame, for an offset of 0 to n_slots. */
 STIM_INLINE int slot_after(int slot, int offset, int n_slots)

@@ -8,9 +8,10 @@ typedef struct {
     void *state;
     vcomplex *all_taps; /* with the antennas that carry no data */
     uint8_t *bits;
+    vfloat *prior;
     vcomplex *estimates;
     vfloat scale;
-    vfloat channel_flaw, flaw; /* NaN where the taps, or the frame too, are not finite; else 0 */
+    vfloat channel_flaw, flaw; /* NaN where the taps, or the frame too, tell nothing; else 0 */
     vfloat noise_floor;
 } workspace;
 
@@ -55,6 +56,7 @@ static void *create(const stim_plan *plan, stim_pool *pool)
     w->all_taps =
         info->n_tx == info->n_active ? w->batch.h : STIM_TAKE(pool, vcomplex, rows * info->n_tx);
     w->bits = STIM_TAKE(pool, uint8_t, (size_t)LANES * info->bits_per_frame + STIM_BITS_PADDING);
+    w->prior = STIM_TAKE(pool, vfloat, info->bits_per_frame);
     if (plan->algorithm == STIM_MMSE)
         w->estimates = STIM_TAKE(pool, vcomplex, n * info->n_tx);
     w->method = method_for(plan->algorithm);
@@ -140,6 +142,7 @@ static void load_noise(workspace *w, const stim_frames *frames, size_t first)
     else
         deviation = vset((float)sqrt(frames->noise_var[0]));
     deviation = vclamp(deviation * w->scale, 1e-6F, 1e6F);
+    w->flaw = vselect(vless(deviation, vset(1e6F)), w->flaw, vset(NAN));
     w->batch.exact_noise_var = deviation * deviation;
     w->batch.noise_var = vmax(w->batch.exact_noise_var, w->noise_floor);
 }
@@ -161,6 +164,23 @@ static void load(workspace *w, const stim_frames *frames, size_t first)
     load_noise(w, frames, first);
 }
 
+/* A prior is limited to what outweighs any distance between frames. More would change no choice,
+ * and would round the extrinsic value away. NaN says nothing. */
+static void load_prior(workspace *w, const float *prior)
+{
+    stim_batch *b = &w->batch;
+    const int n_bits = b->scheme->info.bits_per_frame, n = b->shape.n_active;
+    vfloat energy = {0};
+    for (int a = 0; a < n; a++)
+        energy += b->gram[a * n + a].re;
+    const vfloat limit = 500 + 8 * (float)b->scheme->info.n_used * energy / b->noise_var;
+    load_lanes(prior, n_bits, b->n_lanes, n_bits, w->prior);
+    for (int bit = 0; bit < n_bits; bit++) {
+        const vfloat size = vabs(w->prior[bit]);
+        w->prior[bit] = vflip(vmin(vmax(size, vset(0)), limit), w->prior[bit]);
+    }
+}
+
 static void store_bits(workspace *w, uint8_t *bits)
 {
     const stim_batch *b = &w->batch;
@@ -176,20 +196,25 @@ static void store_llr(workspace *w, float *llr)
     const float limit = 1e15F;
     const stim_batch *b = &w->batch;
     const int n_bits = b->scheme->info.bits_per_frame;
+    for (int bit = 0; b->prior && bit < n_bits; bit++)
+        b->llr[bit] -= b->prior[bit];
     for (int bit = 0; bit < n_bits; bit++)
         b->llr[bit] = vselect(is_sound(w->flaw), vclamp(b->llr[bit], -limit, limit), vset(0));
     store_lanes(b->llr, n_bits, b->n_lanes, llr, n_bits);
 }
 
-static void run(void *work, const stim_frames *frames, stim_results results)
+static void run(void *work, const stim_frames *frames, const float *prior, stim_results results)
 {
     workspace *w = work;
     const size_t n_bits = (size_t)w->batch.scheme->info.bits_per_frame;
     const int x_size = w->batch.n_slots * w->batch.scheme->info.n_tx;
     w->batch.soft = results.llr != NULL;
+    w->batch.prior = prior ? w->prior : NULL;
     w->batch.estimates = results.estimates ? w->estimates : NULL;
     for (size_t first = 0; first < frames->n_frames; first += LANES) {
         load(w, frames, first);
+        if (prior)
+            load_prior(w, prior + first * n_bits);
         w->method->detect(w->state, &w->batch);
         if (results.llr)
             store_llr(w, results.llr + first * n_bits);

@@ -10,6 +10,11 @@
 typedef struct {
     stim_trellis trellis;
     stim_soft soft;
+    stim_priors priors;
+    const stim_evidence *evidence; /* as last weighed */
+    const vfloat *handicap;
+    vfloat *least;    /* [slot]: the cost of the likeliest content */
+    vfloat *spare;    /* [content] */
     vint *likeliest;  /* [slot]: the content, were the slot used */
     vfloat *slot_llr; /* [slot][bit]: likewise */
     vint *is_silent;  /* [slot]: 1 or 0, in the likeliest valid pattern */
@@ -36,7 +41,14 @@ STIM_INLINE vfloat *cost_of_use(stim_decider *decider, int slot)
 /* Finds the likeliest valid pattern. */
 void STIM_KERNEL(stim_decider_pick_pattern)(stim_decider *decider);
 
-/* Fills in the batch's results, once the pattern is picked. Soft bits are multiplied by `scale`. */
+/* With priors loaded and the trellis's costs of use set by place: fills in soft.if_used,
+ * soft.if_silent and the index bits' minima. It tries every pattern if that takes at most
+ * exact_work branches. */
+void STIM_KERNEL(stim_decider_weigh_patterns)(stim_decider *decider, const stim_batch *batch,
+                                              double exact_work);
+
+/* Fills in the batch's results, once the pattern is picked. Soft bits are multiplied by `scale`,
+ * and take in the batch's priors. */
 void STIM_KERNEL(stim_decider_finish)(stim_decider *decider, stim_batch *batch, vfloat scale);
 
 #endif

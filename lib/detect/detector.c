@@ -12,6 +12,9 @@ static const double ml_reach = 0x1p31;
 static const double ml_most_metrics = 0x1p21; /* stored, at 64 bytes each */
 static const double ml_cheap_per_slot = 0x1p14;
 
+/* Likewise, for trying every slot pattern. */
+static const double most_exact_work = 0x1p28, limited_exact_work = 0x1p19;
+
 struct stim_detector {
     stim_pool pool;
     stim_plan plan;
@@ -68,9 +71,11 @@ static stim_status create(const stim_scheme *scheme, int n_rx, int index, stim_a
     stim_detector *d = stim_object_new(sizeof *d);
     if (!d)
         return stim_no_memory();
-    d->plan =
-        (stim_plan){.scheme = stim_scheme_retain(scheme), .n_rx = n_rx, .algorithm = algorithm};
-    d->info = (stim_detector_info){n_rx, methods[index], stim_simd_name(path), 0, 0};
+    d->plan = (stim_plan){.scheme = stim_scheme_retain(scheme),
+                          .n_rx = n_rx,
+                          .algorithm = algorithm,
+                          .exact_work = most_exact_work};
+    d->info = (stim_detector_info){n_rx, methods[index], stim_simd_name(path), 0, 0, true};
     stim_detector_set_iterations(d, index == EP ? 10 : 5);
     stim_detector_set_damping(d, 0.3);
     d->kernels = STIM_PICK(path, stim_detection);
@@ -128,32 +133,46 @@ stim_status stim_detector_set_damping(stim_detector *detector, double damping)
     return STIM_OK;
 }
 
-static stim_status run(stim_detector *detector, const stim_frames *frames, stim_results results)
+void stim_detector_limit_effort(stim_detector *detector)
+{
+    detector->plan.exact_work = limited_exact_work;
+}
+
+static stim_status run(stim_detector *detector, const stim_frames *frames, const float *prior,
+                       stim_results results)
 {
     for (size_t i = 0; i < (frames->noise_var_per_frame ? frames->n_frames : 1); i++)
         if (!(frames->noise_var[i] >= 0))
             return STIM_REFUSE("noise_var is %g; it must be 0 or more", frames->noise_var[i]);
     const uint64_t saved = stim_flush_denormals();
-    detector->kernels->run(detector->work, frames, results);
+    detector->kernels->run(detector->work, frames, prior, results);
     stim_restore_denormals(saved);
     return STIM_OK;
 }
 
 stim_status stim_detect(stim_detector *detector, const stim_frames *frames, uint8_t *bits)
 {
-    return run(detector, frames, (stim_results){.bits = bits});
+    return run(detector, frames, NULL, (stim_results){.bits = bits});
 }
 
 stim_status stim_detect_soft(stim_detector *detector, const stim_frames *frames, float *llr)
 {
-    return run(detector, frames, (stim_results){.llr = llr});
+    return stim_detect_extrinsic(detector, frames, NULL, llr);
+}
+
+stim_status stim_detect_extrinsic(stim_detector *detector, const stim_frames *frames,
+                                  const float *prior, float *llr)
+{
+    if (prior && !detector->info.takes_priors)
+        return STIM_REFUSE("method '%s' takes no priors; use 'ml' or 'ep'", detector->info.method);
+    return run(detector, frames, prior, (stim_results){.llr = llr});
 }
 
 stim_status stim_equalize(stim_detector *detector, const stim_frames *frames, stim_complex *x)
 {
     if (detector->plan.algorithm != STIM_MMSE)
         return STIM_REFUSE("method is '%s'; to equalize it must be mmse", detector->info.method);
-    return run(detector, frames, (stim_results){.estimates = x});
+    return run(detector, frames, NULL, (stim_results){.estimates = x});
 }
 
 /* The nearest valid frame is ML's answer on a channel of one tap that is the identity. */

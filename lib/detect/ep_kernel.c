@@ -4,11 +4,15 @@
  * a full precision matrix, shared by all slots; the one back has a single variance. */
 #include "detect/decide.h"
 #include "detect/lmmse.h"
+#include "detect/prior_denoiser.h"
 #include "detect/slot_count.h"
 
 /* Where the denoiser is less sure than its input, dividing the evidence out would give a huge or
  * negative variance. Limiting that more than halves the errors with two receive antennas. */
 static const float least_divisor = 0.6F, least_variance = 1e-4F;
+
+/* Priors may be wrong, so the first linear step never trusts them wholly. */
+static const float least_first_variance = 1e-2F;
 
 /* A frame has settled when its expected squared error, over all slots, is below this. A long frame
  * always has a few slots in slight doubt, and more steps do not change them. */
@@ -21,6 +25,7 @@ typedef struct {
     stim_lmmse lmmse;
     stim_slot_count count;
     stim_decider decider;
+    stim_prior_denoiser with_priors;
     vcomplex *mean; /* the prior of the linear step, [slot][antenna] */
     vfloat variance;
     vcomplex *precision;     /* [antenna][antenna] */
@@ -38,6 +43,7 @@ static void *create(const stim_batch *b, stim_pool *pool)
     STIM_KERNEL(stim_lmmse_init)(&d->lmmse, b, pool);
     STIM_KERNEL(stim_slot_count_init)(&d->count, b, pool);
     STIM_KERNEL(stim_decider_init)(&d->decider, b, pool);
+    STIM_KERNEL(stim_prior_denoiser_init)(&d->with_priors, &d->decider, b, pool);
     d->mean = STIM_TAKE(pool, vcomplex, size);
     d->precision = STIM_TAKE(pool, vcomplex, n * n);
     d->evidence = STIM_TAKE(pool, stim_evidence, size);
@@ -133,13 +139,19 @@ STIM_INLINE void iterate(stim_shape_of shape, ep_detector *d, const stim_batch *
     const stim_scheme_info *info = &b->scheme->info;
     memset(d->mean, 0, (size_t)b->n_slots * shape.n_active * sizeof *d->mean);
     d->variance = vset((float)info->n_used / (float)(info->n_slots * shape.n_active));
+    if (b->prior) {
+        const vfloat spread = STIM_KERNEL(stim_prior_denoiser_begin)(&d->with_priors, b, d->mean);
+        d->variance = vmax(spread, vset(least_first_variance));
+    }
     const vfloat settled = vset(settled_error(b->n_slots));
     for (int i = 0;; i++) {
-        STIM_KERNEL(stim_lmmse_solve)(&d->lmmse, b, i ? d->mean : NULL, d->variance);
+        STIM_KERNEL(stim_lmmse_solve)(&d->lmmse, b, i || b->prior ? d->mean : NULL, d->variance);
         extract_evidence(shape, d, b);
         if (i + 1 == b->plan->iterations)
             return;
-        const vfloat spread = denoise(shape, d, b);
+        const vfloat spread = b->prior ? STIM_KERNEL(stim_prior_denoiser_run)(
+                                             &d->with_priors, b, d->evidence, d->posterior)
+                                       : denoise(shape, d, b);
         /* The first step is linear. Trusting it alone would leave its errors as a floor. */
         const vmask moving =
             vless(i ? settled : vset(-1), spread * (float)(shape.n_active * b->n_slots));

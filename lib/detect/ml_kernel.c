@@ -11,6 +11,7 @@
 typedef struct {
     stim_trellis trellis;
     stim_soft soft;
+    stim_priors priors;
     vfloat *end_cost, *bound; /* [state] */
     vint *candidate;          /* [slot] */
 } ml_detector;
@@ -25,15 +26,11 @@ static void *create(const stim_batch *b, stim_pool *pool)
         size.n_states *= size.n_contents;
     STIM_KERNEL(stim_trellis_init)(&d->trellis, b->scheme, size, pool);
     STIM_KERNEL(stim_soft_init)(&d->soft, &d->trellis, pool);
+    STIM_KERNEL(stim_priors_init)(&d->priors, b->scheme, pool);
     d->end_cost = STIM_TAKE(pool, vfloat, size.n_states);
     d->bound = STIM_TAKE(pool, vfloat, size.n_states);
     d->candidate = STIM_TAKE(pool, vint, b->n_slots);
     return d;
-}
-
-STIM_INLINE int n_points_of(stim_shape_of shape, const stim_batch *b)
-{
-    return shape.is_qam4 ? 4 : b->scheme->info.n_points;
 }
 
 /* The sum over l of M_l x_(-l), for the contents that a state holds. The entry of M_l for an
@@ -149,21 +146,76 @@ static vint find_best_path(ml_detector *d, stim_batch *b)
     return best_start;
 }
 
+STIM_INLINE void add_priors(stim_shape_of shape, ml_detector *d, const stim_batch *b)
+{
+    const stim_patterns *p = d->trellis.patterns;
+    const int n_points = n_points_of(shape, b), n_contents = shape.n_active * n_points + 1;
+    for (int place = 0; place < p->n_used; place++)
+        for (int count = 0; count <= p->n_silent; count++) {
+            const vfloat *cost = d->trellis.cost + (place + count) * n_contents;
+            vfloat *placed = d->trellis.placed_cost + edge_at(p, place, count) * n_contents;
+            for (int c = 0; c < n_contents - 1; c++)
+                placed[c] =
+                    cost[c] + prior_of_content(&d->priors, place, c / n_points, c % n_points);
+        }
+}
+
+/* A pass for every start state. With `search`, the index bits are searched for in each. */
+static void add_all_paths(ml_detector *d, const stim_batch *b, vint start,
+                          stim_index_search *search)
+{
+    const int n_states = d->trellis.size.n_states;
+    for (int i = 0; i < n_states; i++) {
+        if (vany(vless(solve_for(d, start), vset(FAR / 2)))) {
+            STIM_KERNEL(stim_soft_add_paths)(&d->soft, &d->trellis, start);
+            if (search)
+                STIM_KERNEL(stim_index_search_run)
+                (search, &d->trellis, start, b->n_lanes, index_minima(&d->soft.minima));
+        }
+        start = vselect_int(vequal(start, vset_int(n_states - 1)), vset_int(0), start + 1);
+    }
+}
+
+static void find_minima(ml_detector *d, stim_batch *b)
+{
+    stim_trellis *t = &d->trellis;
+    const stim_patterns *p = t->patterns;
+    const double lattice = (double)p->n_slots * (p->n_silent + 1) * t->size.n_states *
+                           t->size.n_states * t->size.n_contents;
+    const double patterns = STIM_KERNEL(stim_work_by_pattern)(t);
+    if (patterns <= lattice || (p->n_silent > 1 && b->prior && patterns <= b->plan->exact_work)) {
+        STIM_KERNEL(stim_soft_by_pattern)(&d->soft, t, b->prior ? &d->priors : NULL);
+    } else if (p->n_silent <= 1) {
+        if (b->prior)
+            STIM_KERNEL(stim_soft_price_silence)(t, &d->priors);
+        add_all_paths(d, b, vset_int(0), NULL);
+        STIM_KERNEL(stim_soft_note_silence)(&d->soft, t);
+    } else if (b->prior) {
+        add_all_paths(d, b, vset_int(0), NULL);
+        STIM_KERNEL(stim_soft_keep_index_priors)(&d->soft, &d->priors);
+    } else {
+        /* The search for index bits needs the best path, and is quickest if it begins there. */
+        const vint start = find_best_path(d, b);
+        STIM_KERNEL(stim_index_search_begin)(d->soft.search, t, b->contents);
+        add_all_paths(d, b, start, d->soft.search);
+    }
+}
+
 static void detect(void *state, stim_batch *b)
 {
     ml_detector *d = state;
-    const int n_states = d->trellis.size.n_states;
     WITH_SHAPE(b, set_costs, d, b);
-    /* The search for index bits needs the best path, and is quickest if it begins there. */
-    vint start = !b->soft || d->soft.search ? find_best_path(d, b) : vset_int(0);
-    if (!b->soft)
+    d->trellis.by_place = b->prior != NULL;
+    if (!b->soft) {
+        find_best_path(d, b);
         return;
-    STIM_KERNEL(stim_soft_begin)(&d->soft, &d->trellis, b->contents);
-    for (int i = 0; i < n_states; i++) {
-        if (vany(vless(solve_for(d, start), vset(FAR / 2))))
-            STIM_KERNEL(stim_soft_add_paths)(&d->soft, &d->trellis, start, NULL, b->n_lanes);
-        start = vselect_int(vequal(start, vset_int(n_states - 1)), vset_int(0), start + 1);
     }
+    if (b->prior) {
+        STIM_KERNEL(stim_priors_load)(&d->priors, b, b->exact_noise_var);
+        WITH_SHAPE(b, add_priors, d, b);
+    }
+    STIM_KERNEL(stim_soft_clear)(&d->soft, &d->trellis);
+    find_minima(d, b);
     STIM_KERNEL(stim_minima_to_llr)(&d->soft.minima, 1 / b->exact_noise_var, b->llr);
 }
 

@@ -25,11 +25,16 @@ typedef struct {
     stim_algorithm algorithm;
     int iterations;
     float damping;
+    double exact_work; /* the most branches that a batch may spend on exact index bits */
 } stim_plan;
 
 /* A detector of OFDM symbols, whose scheme has one antenna and uses every slot. */
 stim_status stim_ofdm_detector_create(const stim_scheme *scheme, int n_rx,
                                       stim_detector **detector);
+
+/* For a receiver, which must keep up: where exact soft bits would need many slot patterns tried,
+ * the detector follows a fixed number of the likeliest. */
+void stim_detector_limit_effort(stim_detector *detector);
 
 /* All but one are NULL. */
 typedef struct {
@@ -41,7 +46,7 @@ typedef struct {
 typedef struct {
     /* The working memory, from the pool. The plan must outlive it. */
     void *(*create)(const stim_plan *plan, stim_pool *pool);
-    void (*run)(void *work, const stim_frames *frames, stim_results results);
+    void (*run)(void *work, const stim_frames *frames, const float *prior, stim_results results);
 } stim_detector_kernels;
 
 STIM_DECLARE_KERNEL(const stim_detector_kernels, stim_detection);

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Exact ML by trying every frame, for short frames whose channel is too long for the trellis. */
 #include "detect/alphabet.h"
-#include "detect/soft.h"
+#include "detect/minima.h"
+#include "detect/priors.h"
 
 /* A frame is within reach only if it has fewer bits than this, and each place has at least one. */
 enum { MAX_PLACES = 32 };
@@ -9,6 +10,7 @@ enum { MAX_PLACES = 32 };
 typedef struct {
     const stim_batch *batch;
     stim_minima minima;
+    stim_priors priors;
     int slots[MAX_PLACES]; /* of each place, in the pattern at hand */
     vcomplex *coupling;    /* [distance][later antenna][earlier antenna] */
     vcomplex *pull;        /* [depth][place][antenna]: z, less what the places above explain */
@@ -24,6 +26,7 @@ static void *create(const stim_batch *b, stim_pool *pool)
     const size_t n = (size_t)b->shape.n_active, n_used = (size_t)b->scheme->info.n_used;
     d->batch = b;
     STIM_KERNEL(stim_minima_init)(&d->minima, b->scheme, true, pool);
+    STIM_KERNEL(stim_priors_init)(&d->priors, b->scheme, pool);
     d->coupling = STIM_TAKE(pool, vcomplex, n * n * b->n_slots);
     d->pull = STIM_TAKE(pool, vcomplex, n_used * n_used * n);
     return d;
@@ -49,11 +52,8 @@ static void set_coupling(search_detector *d, const stim_batch *b)
 static void set_pattern(search_detector *d, int rank)
 {
     const stim_patterns *p = &d->batch->scheme->patterns;
-    uint8_t bits[MAX_PLACES];
     int silent[STIM_MAX_SLOTS];
-    for (int bit = 0; bit < p->index_bits; bit++)
-        bits[bit] = (uint8_t)(rank >> (p->index_bits - 1 - bit) & 1);
-    stim_pattern_from_bits(p, bits, silent);
+    stim_pattern_from_rank(p, rank, silent);
     for (int slot = 0, count = 0; slot < p->n_slots; slot++) {
         if (count < p->n_silent && silent[count] == slot)
             count++;
@@ -87,6 +87,8 @@ static vfloat try_place(search_detector *d, int place, int frame, vfloat so_far)
         const stim_evidence evidence = {d->pull[(place * info->n_used + place) * n + a],
                                         b->gram[a * n + a].re};
         vfloat cost = so_far + symbol_cost(evidence, point);
+        if (b->prior)
+            cost += prior_of_content(&d->priors, place, a, c & (info->n_points - 1));
         if (place + 1 < info->n_used) {
             explain(d, place, a, point);
             cost = try_place(d, place + 1, longer, cost);
@@ -122,13 +124,16 @@ static void detect(void *state, stim_batch *b)
     if (b->new_channel)
         set_coupling(d, b);
     STIM_KERNEL(stim_minima_clear)(&d->minima);
+    if (b->prior)
+        STIM_KERNEL(stim_priors_load)(&d->priors, b, b->exact_noise_var);
     d->best = vset(FAR);
     d->best_frame = vset_int(0);
     for (int rank = 0; rank < 1 << info->index_bits; rank++) {
         set_pattern(d, rank);
         for (int place = 0; place < info->n_used; place++)
             memcpy(d->pull + place * n, b->matched + d->slots[place] * n, n * sizeof *d->pull);
-        STIM_KERNEL(stim_minima_note_rank)(&d->minima, rank, try_place(d, 0, rank, vset(0)));
+        const vfloat prior = b->prior ? prior_of_rank(&d->priors, rank) : vset(0);
+        STIM_KERNEL(stim_minima_note_rank)(&d->minima, rank, try_place(d, 0, rank, prior));
     }
     if (b->soft)
         STIM_KERNEL(stim_minima_to_llr)(&d->minima, 1 / b->exact_noise_var, b->llr);

@@ -12,6 +12,7 @@ void STIM_KERNEL(stim_trellis_init)(stim_trellis *t, const stim_scheme *scheme,
         .patterns = p,
         .size = size,
         .cost = STIM_TAKE(pool, vfloat, (size_t)p->n_slots * size.n_contents),
+        .placed_cost = STIM_TAKE(pool, vfloat, count_edges(p) * size.n_contents),
         .cross = STIM_TAKE(pool, vfloat, (size_t)size.n_states * size.n_contents),
         .to_go = STIM_TAKE(pool, vfloat, (size_t)(p->n_slots + 1) * p->n_rows * size.n_states),
         .spare = STIM_TAKE(pool, vfloat, size.n_contents),
@@ -21,14 +22,15 @@ void STIM_KERNEL(stim_trellis_init)(stim_trellis *t, const stim_scheme *scheme,
 STIM_INLINE void solve_node(stim_trellis_size size, stim_trellis *t, int slot, stim_node node)
 {
     const int silence = size.n_contents - 1;
-    const vfloat *cost = t->cost + slot * size.n_contents;
+    const vfloat *cost = costs_at(t, size, slot - node.n_silent, node.n_silent);
     vfloat *here = to_go_at(t, size, slot, node.row);
     vfloat local[IN_REGISTERS], *ahead = size.n_contents <= IN_REGISTERS ? local : t->spare;
     for (int kept = 0; kept < n_kept(size); kept++) {
         const vfloat if_silent =
             node.if_silent == STIM_NO_ROW
                 ? vset(FAR)
-                : to_go_at(t, size, slot + 1, node.if_silent)[state_after(size, kept, silence)];
+                : cost[silence] +
+                      to_go_at(t, size, slot + 1, node.if_silent)[state_after(size, kept, silence)];
         if (node.if_used == STIM_NO_ROW) {
             for (int oldest = 0; oldest < n_oldest(size); oldest++)
                 here[oldest * n_kept(size) + kept] = if_silent;
