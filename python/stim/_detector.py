@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Detection on NumPy arrays."""
-from typing import Any, Callable, Optional
+from typing import Any, Optional, Tuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _checks, stim_python
-from ._checks import Bits
+from ._checks import Bits, Samples
 from ._scheme import Scheme
 
 
@@ -61,14 +61,31 @@ class Detector:
         h is (n_taps, n_rx, n_tx), or (frames, n_taps, n_rx, n_tx) for a channel per frame.
         noise_var is one number, or one for each frame.
         """
-        return self._run(self._native.detect, y, h, noise_var)
+        frames, taps, noise, single = self._inputs(y, h, noise_var)
+        return _checks.unwrapped(self._native.detect(frames, taps, noise), single)
 
-    def soft(self, y: ArrayLike, h: ArrayLike, noise_var: ArrayLike) -> NDArray[np.float32]:
-        """As detect, but ln P(1)/P(0) for each bit."""
-        return self._run(self._native.soft, y, h, noise_var)
+    def soft(self, y: ArrayLike, h: ArrayLike, noise_var: ArrayLike,
+             prior: Optional[ArrayLike] = None) -> NDArray[np.float32]:
+        """As detect, but ln P(1)/P(0) for each bit.
 
-    def _run(self, function: Callable[..., NDArray[Any]], y: ArrayLike, h: ArrayLike,
-             noise_var: ArrayLike) -> NDArray[Any]:
+        prior, (frames, bits_per_frame), is what a decoder believes of each bit, in the same units.
+        It may be infinite, and NaN counts as 0. The result is then extrinsic: it holds what the
+        frame and the other bits' priors say of a bit, but not the bit's own prior.
+        """
+        frames, taps, noise, single = self._inputs(y, h, noise_var)
+        if prior is not None:
+            beliefs, _ = _checks.items("prior", _checks.numeric("prior", prior, "iuf"), "frames",
+                                       bits_per_frame=self._scheme.bits_per_frame)
+            if len(beliefs) != len(frames):
+                raise ValueError(f"prior has shape {np.shape(prior)}; it must be given for each of "
+                                 f"the {len(frames)} frames")
+            with np.errstate(over="ignore"):
+                prior = beliefs.astype(np.float32, copy=False)
+        return _checks.unwrapped(self._native.soft(frames, taps, noise, prior), single)
+
+    def _inputs(self, y: ArrayLike, h: ArrayLike,
+                noise_var: ArrayLike) -> Tuple[Samples, Samples, NDArray[Any], bool]:
+        """The arguments as the extension takes them, and whether y was a single frame."""
         scheme = self._scheme
         frames, single = _checks.items("y", _checks.numeric("y", y), "frames",
                                        n_slots=scheme.n_slots, n_rx=self._n_rx)
@@ -79,5 +96,4 @@ class Detector:
             if array.ndim != ndim or len(array) not in (1, len(frames)):
                 raise ValueError(f"{name} has shape {array.shape}; it must be given once, or for "
                                  f"each of the {len(frames)} frames")
-        result = function(_checks.complex64(frames), _checks.complex64(taps), noise)
-        return _checks.unwrapped(result, single)
+        return _checks.complex64(frames), _checks.complex64(taps), noise, single

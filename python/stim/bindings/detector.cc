@@ -17,9 +17,30 @@ public:
     {
     }
 
-    template <typename T, stim_status (*Detect)(stim_detector *, const stim_frames *, T *)>
+    array<uint8_t> detect(const array<gr_complex> &y, const array<gr_complex> &h,
+                          const array<double> &noise_var)
+    {
+        return run<uint8_t>(y, h, noise_var, stim_detect);
+    }
+
+    array<float> soft(const array<gr_complex> &y, const array<gr_complex> &h,
+                      const array<double> &noise_var, const std::optional<array<float>> &prior)
+    {
+        const stim_scheme_info &info = d_scheme.info();
+        if (prior &&
+            count_items(*prior, info.bits_per_frame) != count_items(y, d_n_rx * info.n_slots))
+            throw std::invalid_argument("prior must come for each frame");
+        const float *values = prior ? prior->data() : nullptr;
+        return run<float>(y, h, noise_var,
+                          [=](stim_detector *d, const stim_frames *frames, float *llr) {
+                              return stim_detect_extrinsic(d, frames, values, llr);
+                          });
+    }
+
+private:
+    template <typename T, typename Detect>
     array<T> run(const array<gr_complex> &y, const array<gr_complex> &h,
-                 const array<double> &noise_var)
+                 const array<double> &noise_var, Detect function)
     {
         const stim_scheme_info &info = d_scheme.info();
         const py::ssize_t n_frames = count_items(y, d_n_rx * info.n_slots);
@@ -32,11 +53,10 @@ public:
             noise_var.size() != 1};
         array<T> result(shape{n_frames, info.bits_per_frame});
         T *out = result.mutable_data();
-        use([&](stim_detector *d) { check(Detect(d, &frames, out)); });
+        use([&](stim_detector *d) { check(function(d, &frames, out)); });
         return result;
     }
 
-private:
     const scheme d_scheme;
     const py::ssize_t d_n_rx;
 };
@@ -47,8 +67,8 @@ void bind_detector(py::module_ &module)
 {
     py::class_<array_detector>(module, "detector")
         .def(py::init<const scheme &, int, const std::string &>())
-        .def("detect", &array_detector::run<uint8_t, stim_detect>)
-        .def("soft", &array_detector::run<float, stim_detect_soft>)
+        .def("detect", &array_detector::detect)
+        .def("soft", &array_detector::soft)
         .def("describe",
              [](array_detector &self) {
                  const auto info =
