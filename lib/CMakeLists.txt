@@ -23,7 +23,8 @@ stim_c_settings(stimphy)
 target_include_directories(stimphy INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_definitions(stimphy PRIVATE STIM_VERSION="${PROJECT_VERSION}")
-target_link_libraries(stimphy PRIVATE Volk::volk m)
+find_package(Threads REQUIRED)
+target_link_libraries(stimphy PRIVATE Volk::volk Threads::Threads m)
 set_target_properties(stimphy PROPERTIES VERSION ${stim_abi}.0.0 SOVERSION ${stim_abi})
 
 # The kernels are compiled once for each SIMD path; simd/dispatch.h picks one at run time.

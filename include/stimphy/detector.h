@@ -28,7 +28,10 @@ typedef struct {
     bool takes_priors; /* in stim_detect_extrinsic */
 } stim_detector_info;
 
-/* method is mmse, 2ssd, 3ssd, ml, ep or auto. */
+/* The name of each method in turn, from index 0, and then NULL. The last is "auto". */
+STIM_API const char *stim_detector_method_name(int index);
+
+/* `method` is one of those names. */
 STIM_API stim_status stim_detector_create(const stim_scheme *scheme, int n_rx, const char *method,
                                           stim_detector **detector);
 STIM_API void stim_detector_destroy(stim_detector *detector);
@@ -50,12 +53,13 @@ STIM_API stim_status stim_detect_soft(stim_detector *detector, const stim_frames
 
 /* Soft bits for a loop with a decoder. `prior` is ln P(1)/P(0) for each bit of each frame, or NULL
  * for none; it may be infinite, and NaN counts as 0. The result is extrinsic: what the frame and
- * the other bits' priors say of a bit, without its own. `llr` may be the same array as `prior`. */
+ * the other bits' priors say of a bit, without its own. `llr` may be the same array as `prior`.
+ * A method whose takes_priors is false refuses a prior. */
 STIM_API stim_status stim_detect_extrinsic(stim_detector *detector, const stim_frames *frames,
                                            const float *prior, float *llr);
 
-/* The estimates of stage 1, unbiased, as [frame][slot][tx]: what a constellation display shows. The
- * detector's method must be mmse. */
+/* The estimates of stage 1, unbiased, as [frame][slot][tx]: what a constellation display shows. For
+ * OFDM they are the subcarriers. The detector's method must be mmse. */
 STIM_API stim_status stim_equalize(stim_detector *detector, const stim_frames *frames,
                                    stim_complex *x);
 

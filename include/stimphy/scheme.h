@@ -25,6 +25,9 @@ typedef struct {
     /* 2^m distinct points in label order, none of them zero. They are scaled to unit energy. */
     const stim_complex *points;
     size_t n_points;
+    /* "stim", which NULL means too, or "ofdm". OFDM sends n_slots subcarriers from one antenna, so
+     * n_tx must be 1 and n_used must be n_slots. */
+    const char *waveform;
 } stim_scheme_config;
 
 typedef struct {
@@ -42,6 +45,7 @@ typedef struct {
     const char *modulation; /* "custom" for given points */
     int n_points;
     const stim_complex *points;
+    const char *waveform;
 } stim_scheme_info;
 
 STIM_API stim_status stim_scheme_create(const stim_scheme_config *config, stim_scheme **scheme);
@@ -52,7 +56,8 @@ STIM_API const stim_scheme_info *stim_scheme_describe(const stim_scheme *scheme)
 
 /* Bits to one RF chain: n_slots symbols a frame, zero where silent, and the antenna of each. Only
  * the lowest bit of each byte counts. A silent slot repeats the antenna before it; `resting` holds
- * that antenna from one call to the next, and starts at 0. */
+ * that antenna from one call to the next, and starts at 0. For OFDM the symbols are in the time
+ * domain: the inverse DFT of each frame's subcarriers, at the same energy. */
 STIM_API void stim_map(const stim_scheme *scheme, const uint8_t *bits, size_t n_frames,
                        stim_complex *symbols, uint8_t *antennas, uint8_t *resting);
 

@@ -11,14 +11,17 @@ scheme::scheme(const stim_scheme_config &config)
 {
 }
 
-scheme::scheme(int n_tx, int n_slots, int n_used, int n_taps, const std::string &modulation)
-    : scheme(stim_scheme_config{n_tx, n_slots, n_used, n_taps, modulation.c_str(), nullptr, 0})
+scheme::scheme(int n_tx, int n_slots, int n_used, int n_taps, const std::string &modulation,
+               const std::string &waveform)
+    : scheme(stim_scheme_config{n_tx, n_slots, n_used, n_taps, modulation.c_str(), nullptr, 0,
+                                waveform.c_str()})
 {
 }
 
-scheme::scheme(int n_tx, int n_slots, int n_used, int n_taps, const std::vector<gr_complex> &points)
-    : scheme(
-          stim_scheme_config{n_tx, n_slots, n_used, n_taps, nullptr, points.data(), points.size()})
+scheme::scheme(int n_tx, int n_slots, int n_used, int n_taps, const std::vector<gr_complex> &points,
+               const std::string &waveform)
+    : scheme(stim_scheme_config{n_tx, n_slots, n_used, n_taps, nullptr, points.data(),
+                                points.size(), waveform.c_str()})
 {
 }
 

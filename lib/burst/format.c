@@ -25,7 +25,8 @@ static void init_crc(stim_format *f)
         f->crc_table[byte] = crc;
     }
     const stim_scheme_info *s = f->scheme;
-    const uint8_t description[] = {s->n_active,    s->n_slots >> 8,  s->n_slots & 0xFF,
+    const int sender = f->info.scheme->is_ofdm ? 0x80 : s->n_active;
+    const uint8_t description[] = {sender,         s->n_slots >> 8,  s->n_slots & 0xFF,
                                    s->n_used >> 8, s->n_used & 0xFF, s->n_taps,
                                    s->symbol_bits, f->info.soft};
     f->check = stim_crc32(f, description, sizeof description) & 0x3FF;
@@ -77,12 +78,13 @@ static stim_status init(stim_format *f, stim_pulse_kind pulse)
 {
     const stim_scheme_info *s = f->scheme;
     const int header_slots = imax(24, s->n_taps);
-    const stim_scheme_config header = {1, header_slots, header_slots, s->n_taps, "bpsk", NULL, 0};
-    double peak = 1;
-    for (int i = 0; i < s->n_points; i++)
-        peak = fmax(peak, cabsf(s->points[i]));
+    const stim_scheme_config header = {.n_tx = 1,
+                                       .n_slots = header_slots,
+                                       .n_used = header_slots,
+                                       .n_taps = s->n_taps,
+                                       .modulation = "bpsk"};
     STIM_TRY(stim_scheme_create(&header, &f->header_scheme));
-    STIM_TRY(stim_pulse_init(&f->pulse, pulse, f->info.sps, peak, &f->pool));
+    STIM_TRY(stim_pulse_init(&f->pulse, pulse, f->info.sps, f->info.scheme->peak, &f->pool));
     init_layout(f);
     init_crc(f);
     init_scrambler(f);

@@ -60,6 +60,7 @@ static stim_status build(stim_transmitter *t, const uint8_t *payload, size_t len
     STIM_TRY(stim_format_burst_size(t->format, length, size));
     STIM_TRY(stim_encode(t->codec, payload, length, t->bits));
     stim_map(scheme, t->bits, size->n_frames, t->burst.symbols, t->burst.antennas, &mapper_rest);
+    stim_limit_peaks(scheme, t->burst.symbols, size->n_frames * scheme->info.n_slots);
     stim_add_prefix(scheme, t->burst.symbols, t->burst.antennas, size->n_frames, t->framed.symbols,
                     t->framed.antennas, &framer_rest);
     return stim_build_burst(t->format, length, t->framed.symbols, t->framed.antennas,

@@ -30,7 +30,7 @@ typedef struct {
          ? function((stim_shape_of){2, 2, true}, __VA_ARGS__)                                      \
          : function((batch)->shape, __VA_ARGS__))
 
-typedef struct {
+struct stim_batch {
     const stim_plan *plan;
     const stim_scheme *scheme;
     stim_shape_of shape;
@@ -51,21 +51,7 @@ typedef struct {
     vint *contents;      /* the decision, [slot] */
     vfloat *llr;         /* [bit], if soft, with the prior in it */
     vcomplex *estimates; /* [slot][tx], from mmse alone; NULL unless they are what is asked for */
-} stim_batch;
-
-/* One detection algorithm. */
-typedef struct {
-    void *(*create)(const stim_batch *batch, stim_pool *pool);
-    /* Fills in the batch's llr if it is soft, and else its contents. */
-    void (*detect)(void *state, stim_batch *batch);
-} stim_method;
-
-extern const stim_method STIM_KERNEL(stim_paper_method); /* mmse, 2ssd and 3ssd */
-extern const stim_method STIM_KERNEL(stim_ep_method);
-extern const stim_method STIM_KERNEL(stim_flat_method);
-extern const stim_method STIM_KERNEL(stim_ml_method);
-extern const stim_method STIM_KERNEL(stim_search_method);
-extern const stim_method STIM_KERNEL(stim_ofdm_method);
+};
 
 STIM_INLINE int n_points_of(stim_shape_of shape, const stim_batch *b)
 {

@@ -4,7 +4,6 @@
 
 typedef struct {
     stim_batch batch;
-    const stim_method *method;
     void *state;
     vcomplex *all_taps; /* with the antennas that carry no data */
     uint8_t *bits;
@@ -14,24 +13,6 @@ typedef struct {
     vfloat channel_flaw, flaw; /* NaN where the taps, or the frame too, tell nothing; else 0 */
     vfloat noise_floor;
 } workspace;
-
-static const stim_method *method_for(stim_algorithm algorithm)
-{
-    switch (algorithm) {
-    case STIM_EP:
-        return &STIM_KERNEL(stim_ep_method);
-    case STIM_ML_FLAT:
-        return &STIM_KERNEL(stim_flat_method);
-    case STIM_ML_TRELLIS:
-        return &STIM_KERNEL(stim_ml_method);
-    case STIM_ML_SEARCH:
-        return &STIM_KERNEL(stim_search_method);
-    case STIM_OFDM:
-        return &STIM_KERNEL(stim_ofdm_method);
-    default:
-        return &STIM_KERNEL(stim_paper_method);
-    }
-}
 
 static void *create(const stim_plan *plan, stim_pool *pool)
 {
@@ -57,10 +38,9 @@ static void *create(const stim_plan *plan, stim_pool *pool)
         info->n_tx == info->n_active ? w->batch.h : STIM_TAKE(pool, vcomplex, rows * info->n_tx);
     w->bits = STIM_TAKE(pool, uint8_t, (size_t)LANES * info->bits_per_frame + STIM_BITS_PADDING);
     w->prior = STIM_TAKE(pool, vfloat, info->bits_per_frame);
-    if (plan->algorithm == STIM_MMSE)
+    if (plan->equalizes)
         w->estimates = STIM_TAKE(pool, vcomplex, n * info->n_tx);
-    w->method = method_for(plan->algorithm);
-    w->state = w->method->create(&w->batch, pool);
+    w->state = plan->method->create(&w->batch, pool);
     return w;
 }
 
@@ -215,7 +195,7 @@ static void run(void *work, const stim_frames *frames, const float *prior, stim_
         load(w, frames, first);
         if (prior)
             load_prior(w, prior + first * n_bits);
-        w->method->detect(w->state, &w->batch);
+        w->batch.plan->method->detect(w->state, &w->batch);
         if (results.llr)
             store_llr(w, results.llr + first * n_bits);
         else if (results.bits)

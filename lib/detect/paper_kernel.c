@@ -7,6 +7,7 @@
 #include "detect/slot_count.h"
 
 typedef struct {
+    int n_stages;
     stim_lmmse lmmse;
     stim_messages messages;
     stim_slot_count count;
@@ -18,16 +19,17 @@ typedef struct {
     vfloat *q;               /* [slot][silent, used], without what is left of its first value */
 } paper_detector;
 
-static void *create(const stim_batch *b, stim_pool *pool)
+static void *create(int n_stages, const stim_batch *b, stim_pool *pool)
 {
     paper_detector *d = STIM_TAKE(pool, paper_detector, 1);
     if (!d)
         return NULL;
     const size_t n = (size_t)b->n_slots;
+    d->n_stages = n_stages;
     STIM_KERNEL(stim_lmmse_init)(&d->lmmse, b, pool);
     STIM_KERNEL(stim_decider_init)(&d->decider, b, pool);
     d->evidence = STIM_TAKE(pool, stim_evidence, n * b->shape.n_active);
-    if (b->plan->algorithm == STIM_MMSE)
+    if (n_stages == 1)
         return d;
     STIM_KERNEL(stim_messages_init)(&d->messages, b, pool);
     STIM_KERNEL(stim_slot_count_init)(&d->count, b, pool);
@@ -136,10 +138,9 @@ static void pick_pattern(paper_detector *d, const stim_batch *b)
 static void detect(void *state, stim_batch *b)
 {
     paper_detector *d = state;
-    const stim_algorithm algorithm = b->plan->algorithm;
     STIM_KERNEL(stim_lmmse_load)(&d->lmmse, b);
     STIM_KERNEL(stim_lmmse_solve)(&d->lmmse, b, NULL, vset(1));
-    if (algorithm == STIM_MMSE) {
+    if (d->n_stages == 1) {
         unbias_estimates(d, b);
         if (b->estimates)
             write_estimates(d, b);
@@ -149,14 +150,31 @@ static void detect(void *state, stim_batch *b)
     }
     pick_antennas(d, b);
     run_stage2(d, b);
-    if (algorithm == STIM_3SSD) {
+    if (d->n_stages == 3) {
         pick_pattern(d, b);
         STIM_KERNEL(stim_stage3_run)(&d->messages, b, d->decider.is_silent, d->evidence);
     }
-    const vfloat *handicap = algorithm == STIM_2SSD ? d->handicap : NULL;
+    const vfloat *handicap = d->n_stages == 2 ? d->handicap : NULL;
     STIM_KERNEL(stim_decider_weigh)(&d->decider, b, d->evidence, handicap);
     pick_pattern(d, b);
     STIM_KERNEL(stim_decider_finish)(&d->decider, b, vset(1));
 }
 
-const stim_method STIM_KERNEL(stim_paper_method) = {create, detect};
+static void *create_mmse(const stim_batch *b, stim_pool *pool)
+{
+    return create(1, b, pool);
+}
+
+static void *create_two_stage(const stim_batch *b, stim_pool *pool)
+{
+    return create(2, b, pool);
+}
+
+static void *create_three_stage(const stim_batch *b, stim_pool *pool)
+{
+    return create(3, b, pool);
+}
+
+const stim_method STIM_KERNEL(stim_mmse_method) = {create_mmse, detect};
+const stim_method STIM_KERNEL(stim_two_stage_method) = {create_two_stage, detect};
+const stim_method STIM_KERNEL(stim_three_stage_method) = {create_three_stage, detect};

@@ -8,29 +8,24 @@
 
 #include <stimphy/detector.h>
 
-typedef enum {
-    STIM_MMSE,
-    STIM_2SSD,
-    STIM_3SSD,
-    STIM_EP,
-    STIM_ML_FLAT,    /* one tap: the slots do not interfere */
-    STIM_ML_TRELLIS, /* linear in n_slots, exponential in n_taps */
-    STIM_ML_SEARCH,  /* every frame in turn */
-    STIM_OFDM,       /* the baseline: ML for each subcarrier */
-} stim_algorithm;
+typedef struct stim_batch stim_batch;
+
+/* One detection algorithm, for one SIMD path. */
+typedef struct {
+    void *(*create)(const stim_batch *batch, stim_pool *pool);
+    /* Fills in the batch's llr if it is soft, and else its contents. */
+    void (*detect)(void *state, stim_batch *batch);
+} stim_method;
 
 typedef struct {
     const stim_scheme *scheme;
     int n_rx;
-    stim_algorithm algorithm;
+    const stim_method *method;
+    bool equalizes; /* the method can give the batch's estimates */
     int iterations;
     float damping;
     double exact_work; /* the most branches that a batch may spend on exact index bits */
 } stim_plan;
-
-/* A detector of OFDM symbols, whose scheme has one antenna and uses every slot. */
-stim_status stim_ofdm_detector_create(const stim_scheme *scheme, int n_rx,
-                                      stim_detector **detector);
 
 /* For a receiver, which must keep up: where exact soft bits would need many slot patterns tried,
  * the detector follows a fixed number of the likeliest. */

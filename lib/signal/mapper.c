@@ -3,6 +3,7 @@
  * silent slots are, since no predictor can guess that. */
 #include "signal/scheme.h"
 
+#include <math.h>
 #include <string.h>
 
 STIM_INLINE unsigned read_field(const uint8_t *bits, int n_bits)
@@ -56,6 +57,22 @@ void stim_map(const stim_scheme *scheme, const uint8_t *bits, size_t n_frames,
         map_frames(scheme, 1, 2, bits, n_frames, symbols, antennas, resting);
     else
         map_frames(scheme, antenna_bits, symbol_bits, bits, n_frames, symbols, antennas, resting);
+    if (scheme->is_ofdm) {
+        stim_modulator *m = scheme->modulator;
+        pthread_mutex_lock(&m->lock);
+        m->kernels->modulate(m->work, symbols, n_frames);
+        pthread_mutex_unlock(&m->lock);
+    }
+}
+
+void stim_limit_peaks(const stim_scheme *scheme, stim_complex *symbols, size_t count)
+{
+    const double most_power = scheme->peak * scheme->peak;
+    for (size_t i = 0; scheme->is_ofdm && i < count; i++) {
+        const double power = power_of(symbols[i]);
+        if (power > most_power)
+            symbols[i] *= (float)sqrt(most_power / power);
+    }
 }
 
 void stim_frame_to_bits(const stim_scheme *scheme, const int32_t *contents, size_t stride,

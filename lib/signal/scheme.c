@@ -3,7 +3,15 @@
 
 #include "signal/constellation.h"
 
+#include <math.h>
 #include <string.h>
+
+enum { WAVEFORM_STIM, WAVEFORM_OFDM };
+static const char *const waveforms[] = {"stim", "ofdm"};
+
+/* 12 dB over the mean power, which one Gaussian symbol in nine million passes. Room for the worst
+ * frame would cost a long one most of the radio's range. */
+static const double most_ofdm_peak = 4;
 
 static stim_status check_sizes(const stim_scheme_config *config)
 {
@@ -11,6 +19,32 @@ static stim_status check_sizes(const stim_scheme_config *config)
     STIM_TRY(stim_check_range("n_slots", config->n_slots, 1, STIM_MAX_SLOTS));
     STIM_TRY(stim_check_range("n_used", config->n_used, 1, config->n_slots));
     return stim_check_range("n_taps", config->n_taps, 1, imin(config->n_slots, STIM_MAX_TAPS));
+}
+
+static stim_status check_ofdm(const stim_scheme_config *config)
+{
+    if (config->n_tx != 1)
+        return STIM_REFUSE("n_tx is %d; waveform 'ofdm' sends from one antenna, so it must be 1",
+                           config->n_tx);
+    if (config->n_used != config->n_slots)
+        return STIM_REFUSE("n_used is %d; waveform 'ofdm' uses every subcarrier, so it must equal "
+                           "n_slots, %d",
+                           config->n_used, config->n_slots);
+    return STIM_OK;
+}
+
+static stim_status init_ofdm(stim_scheme *scheme)
+{
+    stim_simd path = STIM_GENERIC;
+    STIM_TRY(stim_simd_choose(&path));
+    stim_modulator *m = STIM_TAKE(&scheme->pool, stim_modulator, 1);
+    if (!m || pthread_mutex_init(&m->lock, NULL) != 0)
+        return stim_no_memory();
+    scheme->modulator = m;
+    m->kernels = STIM_PICK(path, stim_ofdm);
+    m->work = m->kernels->create(scheme->info.n_slots, &scheme->pool);
+    scheme->peak = fmin(scheme->peak * sqrt(scheme->info.n_slots), most_ofdm_peak);
+    return stim_pool_status(&scheme->pool);
 }
 
 static void spread_bits(int value, int n_bits, uint8_t *bits)
@@ -22,6 +56,13 @@ static void spread_bits(int value, int n_bits, uint8_t *bits)
 static stim_status init(stim_scheme *scheme, const stim_scheme_config *config)
 {
     stim_scheme_info *info = &scheme->info;
+    int waveform = WAVEFORM_STIM;
+    if (config->waveform)
+        STIM_TRY(STIM_FIND_ROW("waveform", config->waveform, waveforms, &waveform));
+    info->waveform = waveforms[waveform];
+    scheme->is_ofdm = waveform == WAVEFORM_OFDM;
+    if (scheme->is_ofdm)
+        STIM_TRY(check_ofdm(config));
     STIM_TRY(stim_constellation_create(config, &scheme->pool, info));
     STIM_TRY(stim_patterns_init(&scheme->patterns, config->n_slots, config->n_used, &scheme->pool));
     info->n_tx = config->n_tx;
@@ -45,7 +86,10 @@ static stim_status init(stim_scheme *scheme, const stim_scheme_config *config)
         spread_bits(c >> info->symbol_bits, info->antenna_bits, scheme->content_bits[c].antenna);
         spread_bits(c, info->symbol_bits, scheme->content_bits[c].symbol);
     }
-    return STIM_OK;
+    scheme->peak = 1;
+    for (int i = 0; i < info->n_points; i++)
+        scheme->peak = fmax(scheme->peak, cabsf(info->points[i]));
+    return scheme->is_ofdm ? init_ofdm(scheme) : STIM_OK;
 }
 
 stim_status stim_scheme_create(const stim_scheme_config *config, stim_scheme **scheme)
@@ -66,8 +110,11 @@ stim_status stim_scheme_create(const stim_scheme_config *config, stim_scheme **s
 
 void stim_scheme_destroy(stim_scheme *scheme)
 {
-    if (scheme && atomic_fetch_sub(&scheme->references, 1) == 1)
-        stim_object_free(scheme);
+    if (!scheme || atomic_fetch_sub(&scheme->references, 1) != 1)
+        return;
+    if (scheme->modulator)
+        pthread_mutex_destroy(&scheme->modulator->lock);
+    stim_object_free(scheme);
 }
 
 const stim_scheme *stim_scheme_retain(const stim_scheme *scheme)

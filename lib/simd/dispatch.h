@@ -22,10 +22,12 @@ const char *stim_simd_name(stim_simd path);
 
 #ifdef __x86_64__
 #define STIM_DECLARE_KERNEL(type, name) extern type name##_generic, name##_avx2, name##_avx512
+#define STIM_EACH_PATH(name) &name##_generic, &name##_avx2, &name##_avx512
 #define STIM_PICK(path, name)                                                                      \
     ((path) == STIM_AVX512 ? &name##_avx512 : (path) == STIM_AVX2 ? &name##_avx2 : &name##_generic)
 #else
 #define STIM_DECLARE_KERNEL(type, name) extern type name##_generic
+#define STIM_EACH_PATH(name) &name##_generic
 #define STIM_PICK(path, name) ((void)(path), &name##_generic)
 #endif
 

@@ -1,5 +1,4 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "detect/ofdm.h"
 #include "detect/plan.h"
 #include "signal/fading.h"
 #include "signal/multipath.h"
@@ -20,7 +19,6 @@ struct stim_simulator {
     stim_simd path;
     stim_fader fader;
     stim_multipath multipath;
-    void *modulator;
     size_t chunk; /* frames at a time, few enough to stay in the cache */
     contender contenders[STIM_MAX_DETECTORS];
     int n_contenders;
@@ -36,7 +34,6 @@ static stim_status init(stim_simulator *s, int n_rx, const stim_fading *fading)
     s->multipath =
         (stim_multipath){info->n_tx, n_rx, info->n_taps, info->n_slots, info->frame_length, NULL};
     s->multipath.work = STIM_TAKE(&s->pool, stim_complex, stim_multipath_work_size(&s->multipath));
-    s->modulator = STIM_PICK(s->path, stim_ofdm)->create(info->n_slots, &s->pool);
     s->chunk = (size_t)STIM_MAX_LANES * imax(1, 32 / info->n_slots);
     const size_t n_slots = s->chunk * info->n_slots;
     const size_t most_bits = s->chunk * imax(info->bits_per_frame, 8 * info->n_slots);
@@ -91,9 +88,10 @@ static stim_status enlist(const stim_simulator *s, const char *method, const int
     const stim_scheme_info *info = &s->scheme->info;
     if (method && strncmp(method, prefix, strlen(prefix)) == 0) {
         const stim_scheme_config config = {
-            1, info->n_slots, info->n_slots, info->n_taps, method + strlen(prefix), NULL, 0};
+            1, info->n_slots, info->n_slots, info->n_taps, method + strlen(prefix), NULL,
+            0, "ofdm"};
         STIM_TRY(stim_scheme_create(&config, &c->ofdm));
-        return stim_ofdm_detector_create(c->ofdm, s->fader.n_rx, &c->detector);
+        return stim_detector_create(c->ofdm, s->fader.n_rx, "ml", &c->detector);
     }
     STIM_TRY(stim_detector_create(s->scheme, s->fader.n_rx, method, &c->detector));
     if (iterations)
@@ -152,7 +150,6 @@ static stim_frames send(stim_simulator *s, const stim_scheme *ofdm, chunk c, dou
                  c.n_frames * info->bits_per_frame, s->sent);
     stim_map(scheme, s->sent, c.n_frames, s->symbols, s->antennas, &resting);
     if (ofdm) {
-        STIM_PICK(s->path, stim_ofdm)->modulate(s->modulator, s->symbols, c.n_frames);
         for (size_t i = 0; i < c.n_frames * info->n_taps * s->fader.n_rx; i++)
             s->first_column[i] = s->h[i * s->fader.n_tx];
         h = s->first_column;

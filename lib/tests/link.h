@@ -30,7 +30,8 @@ public:
                     const char *modulation = "qam4")
         : stim_scheme_info()
     {
-        const stim_scheme_config config = {n_tx, n_slots, n_used, n_taps, modulation, nullptr, 0};
+        const stim_scheme_config config = {n_tx,       n_slots, n_used, n_taps,
+                                           modulation, nullptr, 0,      nullptr};
         d_handle = make_handle(stim_scheme_create, stim_scheme_destroy, &config);
         static_cast<stim_scheme_info &>(*this) = *stim_scheme_describe(get());
     }

@@ -8,7 +8,14 @@ namespace test
 namespace
 {
 
-const char *const methods[] = {"mmse", "2ssd", "3ssd", "ml", "ep"};
+std::vector<const char *> all_methods()
+{
+    std::vector<const char *> names;
+    while (const char *name = stim_detector_method_name(static_cast<int>(names.size())))
+        names.push_back(name);
+    names.pop_back(); /* auto */
+    return names;
+}
 
 bool same_frame(const bits &a, const bits &b, size_t frame, size_t size)
 {
@@ -118,7 +125,7 @@ BOOST_AUTO_TEST_CASE(results_do_not_depend_on_the_batch)
     for (const link &link :
          {link(scheme(), 2, 71, 0.3), link(scheme(2, 6, 4, 3, "bpsk"), 1, 37, 0.3)})
         on_every_path([&](const char *path) {
-            for (const char *method : methods)
+            for (const char *method : all_methods())
                 for (const size_t batch : {1, 3, 15, 17, 33})
                     BOOST_TEST((link.detect(method, batch) == link.detect(method)),
                                method << ", " << path << ", " << batch);
@@ -132,7 +139,7 @@ BOOST_AUTO_TEST_CASE(a_shared_channel_is_a_repeated_one)
         link.h[i] = link.h[i - link.h_size];
     stim_frames shared = link.frames(0, link.n_frames);
     shared.h_per_frame = false;
-    for (const char *method : methods) {
+    for (const char *method : all_methods()) {
         bits got(link.sent.size());
         check(stim_detect(link.detector(method).get(), &shared, got.data()));
         BOOST_TEST((got == link.detect(method)), method);
@@ -181,7 +188,7 @@ BOOST_AUTO_TEST_CASE(a_bad_frame_is_valid_and_spoils_no_neighbour)
             link spoilt = clean;
             spoil(spoilt);
             on_every_path([&](const char *path) {
-                for (const char *method : methods) {
+                for (const char *method : all_methods()) {
                     BOOST_TEST_INFO_SCOPE(s << ", " << noise_var << ", " << method << ", " << path);
                     const bits before = clean.detect(method), after = spoilt.detect(method);
                     const std::vector<float> soft = spoilt.soft(method);
@@ -205,7 +212,7 @@ BOOST_AUTO_TEST_CASE(any_scale_and_no_noise)
                 for (stim_complex &v : *values)
                     v *= scale;
             link.noise_var *= static_cast<double>(scale) * scale;
-            for (const char *method : methods)
+            for (const char *method : all_methods())
                 BOOST_TEST((link.detect(method) == link.sent),
                            method << ", " << scale << ", " << noise_var);
         }

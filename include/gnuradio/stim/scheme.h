@@ -13,13 +13,15 @@
 namespace gr::stim
 {
 
-/*! \brief A STIM scheme. Here and in every block, a bad setting throws std::invalid_argument. */
+/*! \brief A STIM scheme, or an OFDM one if the waveform is "ofdm". Here and in every block, a bad
+ * setting throws std::invalid_argument. */
 class GR_STIM_API scheme
 {
 public:
     explicit scheme(int n_tx = 2, int n_slots = 8, int n_used = 7, int n_taps = 2,
-                    const std::string &modulation = "qam4");
-    scheme(int n_tx, int n_slots, int n_used, int n_taps, const std::vector<gr_complex> &points);
+                    const std::string &modulation = "qam4", const std::string &waveform = "stim");
+    scheme(int n_tx, int n_slots, int n_used, int n_taps, const std::vector<gr_complex> &points,
+           const std::string &waveform = "stim");
 
     const stim_scheme *get() const { return d_scheme.get(); }
     const stim_scheme_info &info() const { return *stim_scheme_describe(get()); }

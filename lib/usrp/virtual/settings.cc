@@ -136,7 +136,7 @@ select_lines settings::lines_for(size_t n_channels) const
 handle<stim_air> settings::make_air(int n_tx, int n_rx, double sample_rate) const
 {
     /* The device never sees the user's format. This one only gives the SNR and the taps a scale. */
-    const stim_scheme_config nominal = {n_tx, 32, 28, d_n_taps, "qam4", nullptr, 0};
+    const stim_scheme_config nominal = {n_tx, 32, 28, d_n_taps, "qam4", nullptr, 0, nullptr};
     const auto scheme = make_handle(stim_scheme_create, stim_scheme_destroy, &nominal);
     const auto format = make_handle(stim_format_create, stim_format_destroy, scheme.get(), d_sps,
                                     d_pulse.c_str(), "none");

@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The baseline's transmitter. Its receiver is a detector; see plan.h. */
-#ifndef STIM_DETECT_OFDM_H
-#define STIM_DETECT_OFDM_H
+/* OFDM's inverse DFT, which stim_map applies to each frame. The detector does the forward one. */
+#ifndef STIM_SIGNAL_OFDM_H
+#define STIM_SIGNAL_OFDM_H
 
 #include "simd/dispatch.h"
 
 typedef struct {
     void *(*create)(int n_subcarriers, stim_pool *pool);
-    /* Subcarriers to samples of the same energy, in place. */
+    /* Subcarriers to time-domain symbols of the same energy, in place. */
     void (*modulate)(void *work, stim_complex *frames, size_t n_frames);
 } stim_ofdm_kernels;
 
