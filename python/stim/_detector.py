@@ -55,6 +55,11 @@ class Detector:
     def damping(self, value: float) -> None:
         self._native.set_damping(_checks.real("damping", value))
 
+    @property
+    def takes_priors(self) -> bool:
+        """Whether soft() accepts a prior."""
+        return self._native.describe()[4]
+
     def detect(self, y: ArrayLike, h: ArrayLike, noise_var: ArrayLike) -> Bits:
         """The bits, (frames, bits_per_frame), of y, (frames, n_slots, n_rx) without the prefix.
 

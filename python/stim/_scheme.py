@@ -52,30 +52,45 @@ class _ByValue:
         return f"{type(self).__name__}({arguments})"
 
 
+class _Default(int):
+    """An argument that the caller left out. Its value is STIM's default; OFDM has its own."""
+
+
 class Scheme(_ByValue, stim_python.scheme):
     """A STIM scheme: n_used of n_slots slots carry a symbol, each from one of n_tx antennas.
 
     The cyclic prefix covers a channel of n_taps taps. `modulation` is bpsk, qam4, qam8, qam16,
     qam32, qam64, qam256, psk8 or psk16; or 2^m points in label order, as an array or a GNU Radio
     constellation object.
+
+    With waveform="ofdm", a frame is one OFDM symbol of n_slots subcarriers, sent from one antenna.
+    n_tx is then 1 and n_used is n_slots, and both may be left out.
     """
 
-    def __init__(self, n_tx: int = 2, n_slots: int = 8, n_used: int = 7, n_taps: int = 2,
-                 modulation: Any = "qam4") -> None:
+    def __init__(self, n_tx: int = _Default(2), n_slots: int = 8, n_used: int = _Default(7),
+                 n_taps: int = 2, modulation: Any = "qam4", waveform: str = "stim") -> None:
+        waveform = _checks.text("waveform", waveform).lower()
+        if waveform == "ofdm":
+            n_tx = 1 if isinstance(n_tx, _Default) else n_tx
+            n_used = n_slots if isinstance(n_used, _Default) else n_used
         stim_python.scheme.__init__(
             self, _checks.integer("n_tx", n_tx), _checks.integer("n_slots", n_slots),
             _checks.integer("n_used", n_used), _checks.integer("n_taps", n_taps),
             modulation_name(_checks.text("modulation", modulation))
-            if isinstance(modulation, str) else _points_of(modulation))
+            if isinstance(modulation, str) else _points_of(modulation), waveform)
 
     def _arguments(self) -> Dict[str, Any]:
         named = self.modulation != "custom"
         return {"n_tx": self.n_tx, "n_slots": self.n_slots, "n_used": self.n_used,
                 "n_taps": self.n_taps,
-                "modulation": self.modulation if named else tuple(self.points.tolist())}
+                "modulation": self.modulation if named else tuple(self.points.tolist()),
+                **({} if self.waveform == "stim" else {"waveform": self.waveform})}
 
     def map(self, bits: ArrayLike) -> Samples:
-        """Bits (frames, bits_per_frame) to what each antenna sends, (frames, n_slots, n_tx)."""
+        """Bits (frames, bits_per_frame) to what each antenna sends, (frames, n_slots, n_tx).
+
+        For OFDM these are time-domain symbols: the unitary inverse DFT of the subcarriers.
+        """
         array, single = _checks.items("bits", _checks.numeric("bits", bits, "biuf"), "frames",
                                       bits_per_frame=self.bits_per_frame)
         wrong = (array != 0) & (array != 1)

@@ -12,7 +12,7 @@ import pmt
 from gnuradio import blocks, gr, stim
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
-METHODS = ("mmse", "2ssd", "3ssd", "ml", "ep")
+METHODS = tuple(name for name in stim.stim_python.DETECTORS if name != "auto")
 PATIENCE = 120  # seconds after which something counts as hung
 
 

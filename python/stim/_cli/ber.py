@@ -36,7 +36,7 @@ def register(add_command: AddCommand) -> None:
     add = parser.add_argument
     options.add_n_rx(parser, "receive antennas (default 4, or those of --channels)")
     add("--detector", default="auto", metavar="LIST",
-        help="of mmse, 2ssd, 3ssd, ml, ep, auto (default) and ofdm:MODULATION")
+        help=f"each is {options.DETECTORS} (default), or ofdm:MODULATION")
     add("--snr", type=values.numbers, default="0:2:10", metavar="DB",
         help="3,6,9 or START:STEP:STOP (default 0:2:10)")
     add("--seed", type=values.whole, metavar="N", help="default 0")

@@ -10,6 +10,7 @@ from .._radio.device import Radio, Side
 from .._scheme import PacketFormat
 from . import values
 
+DETECTORS = ", ".join(stim_python.DETECTORS[:-1]) + " or auto"
 _WIRING = ("bank", "pins", "coding", "active_low", "rf_delay", "lead")
 
 
@@ -32,6 +33,8 @@ def add_scheme(parser: ArgumentParser) -> None:
         help="channel taps that the prefix covers (default 2)")
     add("--modulation", metavar="NAME",
         help="bpsk, qam4 (default), qam8, qam16, qam32, qam64, qam256, psk8 or psk16")
+    add("--waveform", type=values.name, metavar="NAME",
+        help="stim (default), or ofdm: --n-slots subcarriers from one antenna")
 
 
 def add_format(parser: ArgumentParser) -> None:
@@ -61,7 +64,7 @@ def add_max_cfo(parser: ArgumentParser) -> None:
 
 def add_receiver(parser: ArgumentParser) -> None:
     parser.add_argument("--detector", type=values.name, default="auto", metavar="METHOD",
-                        help="mmse, 2ssd, 3ssd, ml, ep or auto (default)")
+                        help=f"{DETECTORS} (default)")
     add_max_cfo(parser)
 
 

@@ -20,7 +20,7 @@ from .output import Output, naming
 from .source import SampleType, Source
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
-SCHEME_KEYS = ("n_tx", "n_slots", "n_used", "n_taps", "modulation")
+SCHEME_KEYS = ("n_tx", "n_slots", "n_used", "n_taps", "modulation", "waveform")
 FORMAT_KEYS = ("sps", "pulse", "fec")
 _MOST_SKIPS = 1 << 18
 _log = logging.getLogger(__name__)

@@ -65,6 +65,11 @@ private:
 
 void bind_detector(py::module_ &module)
 {
+    py::list methods;
+    while (const char *name = stim_detector_method_name(static_cast<int>(methods.size())))
+        methods.append(name);
+    module.attr("DETECTORS") = py::tuple(methods);
+
     py::class_<array_detector>(module, "detector")
         .def(py::init<const scheme &, int, const std::string &>())
         .def("detect", &array_detector::detect)
@@ -73,7 +78,8 @@ void bind_detector(py::module_ &module)
              [](array_detector &self) {
                  const auto info =
                      self.use([](stim_detector *d) { return *stim_detector_describe(d); });
-                 return py::make_tuple(info.method, info.simd, info.iterations, info.damping);
+                 return py::make_tuple(info.method, info.simd, info.iterations, info.damping,
+                                       info.takes_priors);
              })
         .def("set_iterations",
              [](array_detector &self, int iterations) {

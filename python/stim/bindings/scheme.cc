@@ -58,8 +58,8 @@ void expose(py::class_<Class> &bound, const char *name, Field Info::*field, cons
 void bind_scheme(py::module_ &module)
 {
     py::class_<scheme> s(module, "scheme");
-    s.def(py::init<int, int, int, int, const std::string &>());
-    s.def(py::init<int, int, int, int, const std::vector<gr_complex> &>());
+    s.def(py::init<int, int, int, int, const std::string &, const std::string &>());
+    s.def(py::init<int, int, int, int, const std::vector<gr_complex> &, const std::string &>());
     expose(s, "n_tx", &stim_scheme_info::n_tx, "Transmit antennas.");
     expose(s, "n_slots", &stim_scheme_info::n_slots, "Slots in a frame: the paper's N.");
     expose(s, "n_used", &stim_scheme_info::n_used, "Slots that carry a symbol: the paper's k.");
@@ -67,6 +67,7 @@ void bind_scheme(py::module_ &module)
            "Channel taps that the prefix covers: the paper's L.");
     expose(s, "modulation", &stim_scheme_info::modulation,
            "The constellation's name, or 'custom'.");
+    expose(s, "waveform", &stim_scheme_info::waveform, "'stim' or 'ofdm'.");
     expose(s, "bits_per_frame", &stim_scheme_info::bits_per_frame, "Bits of all three kinds.");
     expose(s, "frame_length", &stim_scheme_info::frame_length,
            "Symbols in a frame, with its prefix.");
