@@ -122,11 +122,12 @@ def draw_mapping(steps: Steps) -> Figure:
         "arrowstyle": "->", "color": "0.3", "connectionstyle": "bar,fraction=-0.045"})
     write(axes, N / 2 - 1, -1.35, "The cyclic prefix is a copy of the last slot, and is sent first",
           color="0.3")
-    for y, text, kind in ((3.6, f"{len(BITS)} bits", None), (0.4, "Antenna 0", None),
-                          (-0.2, "Antenna 1", None), (2.15, "Which antenna?", "antenna"),
-                          (2.7, f"Which slots? Pattern {digits(index_bits)}", "index"),
-                          (1.6, "Which symbol?", "symbol")):
-        write(axes, -3.65, y, text, ha="left", color=COLOURS[kind] if kind else "black")
+    for y, text, colour in ((3.6, f"{len(BITS)} bits", "black"),
+                            (2.7, f"Which slots? Pattern {digits(index_bits)}", COLOURS["index"]),
+                            (2.15, "Which antenna?", COLOURS["antenna"]),
+                            (1.6, "Which symbol?", COLOURS["symbol"]),
+                            (0.4, "Antenna 0", "black"), (-0.2, "Antenna 1", "black")):
+        write(axes, -3.65, y, text, ha="left", color=colour)
     return figure
 
 
@@ -135,7 +136,7 @@ def draw_switching(steps: Steps) -> Figure:
     diagram, *rows = figure.subplots(5, 1, height_ratios=[2.1, 1, 0.7, 1, 1])
     diagram.set(xlim=(0, 10), ylim=(-1.35, 0.95))
     diagram.axis("off")
-    arrow = {"arrowstyle": "->", "color": "0.2", "shrinkA": 0, "shrinkB": 0}
+    arrow: Dict[str, Any] = {"arrowstyle": "->", "color": "0.2", "shrinkA": 0, "shrinkB": 0}
     for i, name in enumerate(("Mapper,\nprefix", "Pulse\nshaper", "One RF\nchain", "RF\nswitch")):
         cell(diagram, 1.4 + 2 * i, 0.2, name, "0.95", 1.4, 1.1)
         diagram.annotate("", (0.7 + 2 * i, 0.2), (0.1 + 2 * i, 0.2), arrowprops=arrow)
