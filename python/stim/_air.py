@@ -63,6 +63,10 @@ def native_numbers(faults: Dict[str, Any], has_interferer: bool) -> Dict[str, fl
         raise ValueError("tone_freq is set, but there is no tone; set tone_db too")
     if numbers["interferer_db"] and not has_interferer:
         raise ValueError("interferer_db is set, but there is no recording; set interferer too")
+    if ((numbers["interference_start"], numbers["interference_stop"]) != (0, math.inf)
+            and numbers["tone_db"] is None and numbers["jammer_db"] is None and not has_interferer):
+        raise ValueError("interference_start or interference_stop is set, but there is no tone, "
+                         "jammer or interferer")
     for source in ("tone", "jammer", "interferer"):
         numbers[f"{source}_power"] = _power_of(f"{source}_db", numbers.pop(f"{source}_db"))
     numbers["interferer_power"] *= has_interferer

@@ -2,7 +2,7 @@
 """The description of a fading channel, which the simulated air and the lab share."""
 import os
 from dataclasses import dataclass
-from typing import Any, List, Optional, Sequence, Union
+from typing import Any, Dict, List, Optional, Sequence, Union
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -136,6 +136,11 @@ class CheckedFading:
             if self.powers or self.delays or self.profile or self.delay_spread or any(self.shape):
                 raise ValueError("channels are measured ones, so no other kind of fading applies")
             self.snapshots = load_channels(fading.channels, n_rx, n_tx)
+
+    def later_settings(self) -> Dict[str, Any]:
+        """Those that version 1.0.0 lacked, for the key of a checkpoint."""
+        return {"delays": self.delays, "profile": self.profile, "delay_spread": self.delay_spread,
+                "doppler": self.doppler}
 
     def _native(self, powers: List[float], delays: List[float],
                 snapshots: _checks.Samples = _NO_SNAPSHOTS) -> stim_python.fading:

@@ -3,31 +3,19 @@
 import contextlib
 import hashlib
 import os
-from argparse import ArgumentParser, Namespace
-from typing import List, Optional, Sequence
+from argparse import Namespace
+from typing import List, Optional
 
-from .._fading import Fading, open_channels
 from .._files.output import check_writable
 from .._files.sigmf import FORMAT_KEYS
-from .._lab import plots, results
+from .._lab import needed, plots, results
 from .._lab.journal import Journal
 from .._lab.results import Point
 from .._lab.sweep import Sweep
-from . import AddCommand, options, paths, report, values
+from . import AddCommand, air_flags, options, paths, report, values
 
 _ROW = "{:>7} {:<11} {:>10} {:>21} {:>9} {:>9} {:>9} {:>9} {:>8} {:>10}"
-
-
-def _add_channel(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("channel (default: the paper's)").add_argument
-    add("--tap-powers", type=values.numbers, metavar="DB",
-        help="power-delay profile in dB, such as 0,-3,-6")
-    add("--rician-k", type=values.number, metavar="K", help="the first tap's Rician factor, linear")
-    add("--tx-correlation", type=values.number, metavar="R",
-        help="of neighbouring antennas, 0 to 1")
-    add("--rx-correlation", type=values.number, metavar="R", help="likewise")
-    add("--channels", type=paths.InputFile, metavar="FILE.npy",
-        help="measured channels, [snapshot][tap][rx][tx]")
+_NEEDED_ROW = "{:<11} {:>22} {:>16} {:>9} {:>9} {:>10}"
 
 
 def register(add_command: AddCommand) -> None:
@@ -37,8 +25,13 @@ def register(add_command: AddCommand) -> None:
     options.add_n_rx(parser, "receive antennas (default 4, or those of --channels)")
     add("--detector", default="auto", metavar="LIST",
         help=f"each is {options.DETECTORS} (default), or ofdm:MODULATION")
-    add("--snr", type=values.numbers, default="0:2:10", metavar="DB",
-        help="3,6,9 or START:STEP:STOP (default 0:2:10)")
+    where = parser.add_mutually_exclusive_group().add_argument
+    where("--snr", type=values.numbers, default="0:2:10", metavar="DB",
+          help="3,6,9 or START:STEP:STOP (default 0:2:10)")
+    where("--target-per", "--target-fer", dest="target_fer", type=values.number, metavar="RATE",
+          help="find the SNR for this packet or frame error rate, such as 10%%")
+    where("--target-ber", type=values.number, metavar="RATE",
+          help="find the SNR for this bit error rate, such as 1e-4")
     add("--seed", type=values.whole, metavar="N", help="default 0")
     add("--min-errors", type=values.whole, metavar="N",
         help="ends a point (default 1000 bit errors, or 100 packet errors)")
@@ -48,6 +41,8 @@ def register(add_command: AddCommand) -> None:
     add("--damping", type=values.number, metavar="SHARE", help="likewise")
     options.add_packet_size(parser, 1, None, "measure the whole modem, with packets of this size")
     options.add_max_cfo(parser)
+    add("--passes", type=values.whole, metavar="N", help="the most passes of the decoding loop")
+    add("--label", metavar="TEXT", help="a name for these points, in result files and plots")
     add("--workers", type=values.whole, metavar="N", help="threads (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
     add("--checkpoint", type=paths.OutputFile, metavar="FILE",
@@ -57,7 +52,8 @@ def register(add_command: AddCommand) -> None:
     add("--plot", type=paths.OutputFile, metavar="FILE", help="draw them (.png, .svg, .pdf)")
     options.add_json(parser, "the points")
     options.add_format(parser)
-    _add_channel(parser)
+    air_flags.add_fading(parser)
+    air_flags.add_faults(parser, ranges=True)
 
     parser = add_command("plot", "draw result files of gr_stim ber together")
     parser.set_defaults(run=run_plot)
@@ -74,24 +70,22 @@ def run_plot(args: Namespace) -> bool:
 
 def _sweep_of(args: Namespace) -> Sweep:
     """A profile or a file of channels sets the sizes that no flag does."""
-    powers = args.tap_powers and [10 ** (min(db, 300) / 10) for db in args.tap_powers]
-    sizes, n_rx = {"n_taps": len(powers)} if powers else {}, 4
-    if args.channels and len(shape := open_channels(args.channels).shape) >= 3:
-        sizes, n_rx = {"n_taps": shape[-3]}, min(shape[-2], 16)
+    fading, faults = air_flags.fading_of(args), air_flags.faults_of(args)
+    sizes = air_flags.sizes_of(fading)
     fmt = options.format_of(args, sizes)
-    if options.given(args, FORMAT_KEYS) and not args.packet_size:
-        raise ValueError("--sps, --pulse and --fec are for packets; add --packet-size")
-    fading = Fading(powers, **options.given(args, ("rician_k", "tx_correlation", "rx_correlation",
-                                                   "channels")))
-    return Sweep(fmt if args.packet_size else fmt.scheme, args.n_rx or n_rx, args.detector,
-                 fading=fading,
+    if not args.packet_size:
+        for name in options.given(args, (*FORMAT_KEYS, "passes", *faults)):
+            flag = air_flags.FAULT_FLAGS.get(name, "--" + name.replace("_", "-"))
+            raise ValueError(f"{flag} is for packets; add --packet-size")
+    return Sweep(fmt if args.packet_size else fmt.scheme, args.n_rx or sizes.get("n_rx", 4),
+                 args.detector, fading=fading, air=faults,
                  **options.given(args, ("seed", "min_errors", "max_frames", "iterations", "damping",
-                                        "packet_size", "max_cfo")))
+                                        "packet_size", "max_cfo", "passes", "label")))
 
 
-def _cache_path(sweep: Sweep, snr_db: Sequence[float]) -> Optional[str]:
+def _cache_path(sweep: Sweep, work: object) -> Optional[str]:
     """Each command has its own, since it is removed at the end."""
-    name = hashlib.sha256(f"{sweep.key} {snr_db}".encode()).hexdigest()[:20]
+    name = hashlib.sha256(f"{sweep.key} {work}".encode()).hexdigest()[:20]
     folder = os.path.join(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"),
                           "gr-stim")
     path = os.path.join(folder, f"sweep-{name}.jsonl")
@@ -139,18 +133,52 @@ def _measure(args: Namespace, sweep: Sweep, journal: Journal) -> List[Point]:
     return points
 
 
+def _needed_row(row: Point) -> str:
+    found = row["snr_db"] is not None
+    return _NEEDED_ROW.format(
+        results.detector_of(row), f"{row['snr_db']:.2f}" if found else "never",
+        f"{row['snr_low']:.2f} to {row['snr_high']:.2f}" if found else "",
+        f"{row['ebn0_db']:.2f}" if found else "", f"{row['rate']:.3f}", row["frames"])
+
+
+def _search(args: Namespace, sweep: Sweep, journal: Journal) -> List[Point]:
+    kind = "ber" if args.target_fer is None else "fer"
+    target, rows = getattr(args, f"target_{kind}"), []
+    unit = "packet" if args.packet_size else "frame"
+    goal = f"BER {target:g}" if kind == "ber" else f"{unit[0].upper()}ER {target:g}"
+    with report.progress(len(sweep.job.detectors), "detector",
+                         bar_format="{l_bar}{bar}| {elapsed}") as bar:
+        def watch(snr_db: float, share: float) -> None:
+            bar.set_description(f"{snr_db:g} dB", refresh=False)
+            bar.update(len(rows) + share - bar.n)
+
+        for row in needed.search(sweep, kind, target, journal, args.workers, args.scheduler, watch):
+            if not rows and not args.json:
+                report.result(_NEEDED_ROW.format("detector", f"SNR dB for {goal}", "95% interval",
+                                                 "Eb/N0 dB", "bits/use", unit + "s"))
+            rows.append(row)
+            if args.json:
+                report.result_json(row)
+            else:
+                report.result(_needed_row(row))
+    return rows
+
+
 def run(args: Namespace) -> bool:
     sweep = _sweep_of(args)
     for path in args.out:
         check_writable(path)
+    searching = options.given(args, ("target_fer", "target_ber"))
+    if args.plot and searching:
+        raise ValueError("--plot draws the points of --snr, and a target gives none")
     if args.plot:
         plots.check_plot_path(args.plot)
-    cache = None if args.checkpoint else _cache_path(sweep, args.snr)
-    journal = Journal(args.checkpoint or cache, sweep.key)
+    cache = None if args.checkpoint else _cache_path(sweep, searching or args.snr)
+    journal = sweep.journal(args.checkpoint or cache)
     if journal.points:
         report.remark(f"resuming from {args.checkpoint or cache}")
     try:
-        points = _measure(args, sweep, journal)
+        points = (_search if searching else _measure)(args, sweep, journal)
     except KeyboardInterrupt:
         if args.checkpoint or cache:
             report.remark("the counts so far are kept; the same command resumes")

@@ -7,19 +7,7 @@ import numpy as np
 
 from .._air import Air
 from .._files import sigmf
-from . import AddCommand, options, paths, report, values
-
-_FAULTS = (
-    ("--tap-spacing", "tap_spacing", "SYMBOLS", "from one tap to the next (default 1)"),
-    ("--delay", "delay", "SAMPLES", "whole or not"),
-    ("--cfo", "cfo", "SHARE", "carrier offset, as a fraction of the symbol rate"),
-    ("--cfo-drift", "cfo_drift", "SHARE", "its change in each symbol"),
-    ("--clock-ppm", "clock_ppm", "PPM", "by which the receiver's sample clock is fast"),
-    ("--doppler", "doppler", "SHARE", "the largest shift, as a fraction of the symbol rate"),
-    ("--dc", "dc", "LEVEL", "added at each receive antenna; full scale is 1"),
-    ("--isolation", "isolation_db", "DB", "of the switch"),
-    ("--switch-skew", "switch_skew", "SYMBOLS", "by which the switch is late, 0 to 1"),
-)
+from . import AddCommand, air_flags, options, paths, report, values
 
 
 def register(add_command: AddCommand) -> None:
@@ -36,10 +24,8 @@ def register(add_command: AddCommand) -> None:
         help="default 20; inf for no noise")
     add("--seed", type=values.whole, default=0, metavar="N",
         help="of the taps and the noise (default 0)")
-    add("--channels", type=paths.InputFile, dest="taps", metavar="FILE.npy",
-        help="taps, [snapshot][tap][rx][tx], of which the seed picks one (default: the paper's)")
-    for flag, name, unit, meaning in _FAULTS:
-        add(flag, dest=name, type=values.number_or_inf, metavar=unit, help=meaning)
+    air_flags.add_fading(parser)
+    air_flags.add_faults(parser)
     options.add_raw(parser)
     options.add_format(parser)
 
@@ -50,8 +36,7 @@ def run(args: Namespace) -> bool:
         if recording.n_channels != fmt.scheme.n_tx:
             raise ValueError(f"the recording has {recording.n_channels} channels; it must have one "
                              f"for each transmit antenna, and --n-tx is {fmt.scheme.n_tx}")
-        faults = options.given(args, ["taps"] + [fault[1] for fault in _FAULTS])
-        air = Air(fmt, args.n_rx, args.snr, args.seed, **faults)
+        air = Air(fmt, args.n_rx, args.snr, args.seed, **air_flags.air_of(args))
         tail = np.zeros((air._native.tail(), fmt.scheme.n_tx), np.complex64)
         with sigmf.Writer(args.out, fmt, args.n_rx, recording.sample_rate,
                           f"STIM bursts after simulated air at {args.snr:g} dB") as writer, \

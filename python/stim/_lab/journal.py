@@ -7,13 +7,15 @@ for a point holds. A line that a kill cut short is passed over.
 import json
 import os
 from dataclasses import dataclass
-from typing import Dict, List, Optional
+from typing import Dict, List, Optional, Union
 
 from .._files.output import naming, write_whole
 from .job import Tally
 
 _VERSION = 1
 _MOST_LINES = 10000
+
+Name = Union[float, str]  # a point's SNR, or a text for other work
 
 
 @dataclass
@@ -26,13 +28,13 @@ class Progress:
 
 
 class Journal:
-    """With no path, it keeps nothing."""
+    """With no path, it keeps nothing. `released_key` is the same sweep's key in version 1.0.0."""
 
-    def __init__(self, path: Optional[str], key: str) -> None:
-        self._path = path
+    def __init__(self, path: Optional[str], key: str, released_key: str = "") -> None:
+        self._path, self._released_key = path, released_key
         self._heading = {"gr_stim_checkpoint": _VERSION, "sweep": key}
         self._n_lines = 0
-        self.points: Dict[float, Progress] = {}
+        self.points: Dict[Name, Progress] = {}
         if path is not None:
             if os.path.isfile(path) and os.path.getsize(path):
                 self._load(path)
@@ -40,33 +42,38 @@ class Journal:
 
     def _load(self, path: str) -> None:
         with open(path, "rb") as lines:
-            if lines.readline(1000).strip() != json.dumps(self._heading).encode():
+            heading = lines.readline(1000).strip()
+            if heading == json.dumps({**self._heading, "sweep": self._released_key}).encode():
+                raise ValueError(f"{path} holds counts of the whole modem of gr-stim 1.0.0. The "
+                                 "receiver has changed since, so they no longer apply; name "
+                                 "another file")
+            if heading != json.dumps(self._heading).encode():
                 raise ValueError(f"{path} is not a checkpoint of this sweep; name another file, "
                                  "or give the settings that made it")
             for line in lines:
                 try:
-                    snr_db, batches, frames, rows = json.loads(line)
-                    self.points[snr_db] = Progress(int(batches), int(frames),
-                                                   [Tally._make(map(int, row)) for row in rows])
+                    name, batches, frames, rows = json.loads(line)
+                    self.points[name] = Progress(int(batches), int(frames),
+                                                 [Tally(*map(int, row)) for row in rows])
                 except (ValueError, TypeError):
                     continue
 
-    def _line(self, snr_db: float) -> bytes:
-        point = self.points[snr_db]
-        return json.dumps([snr_db, point.batches, point.frames, point.tallies]).encode() + b"\n"
+    def _line(self, name: Name) -> bytes:
+        point = self.points[name]
+        return json.dumps([name, point.batches, point.frames, point.tallies]).encode() + b"\n"
 
     def _rewrite(self, path: str) -> None:
         write_whole(path, json.dumps(self._heading).encode() + b"\n"
                     + b"".join(map(self._line, self.points)))
         self._n_lines = 0
 
-    def note(self, snr_db: float, progress: Progress) -> None:
-        self.points[snr_db] = progress
+    def note(self, name: Name, progress: Progress) -> None:
+        self.points[name] = progress
         self._n_lines += 1
         if self._path is None:
             return
-        if self._n_lines > _MOST_LINES or not os.path.exists(self._path):
+        if self._n_lines > _MOST_LINES + len(self.points) or not os.path.exists(self._path):
             self._rewrite(self._path)
             return
         with naming(self._path), open(self._path, "ab") as file:
-            file.write(self._line(snr_db))
+            file.write(self._line(name))

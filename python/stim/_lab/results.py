@@ -5,7 +5,7 @@ import csv
 import io
 import json
 import math
-from typing import Any, Dict, List, Sequence, Tuple
+from typing import Any, Dict, List, Optional, Sequence, Tuple
 
 from .._files.errors import DamagedError
 from .._files.output import write_whole
@@ -37,6 +37,11 @@ def interval(tally: Tally) -> Tuple[float, float]:
 
     return (bound(errors, variance, 0.025),
             min(1.0, bound(errors + burst, variance + burst ** 2, 0.975)))
+
+
+def ebn0_db(snr_db: Optional[float], rate: float) -> Optional[float]:
+    """At each receive antenna. `rate` is in information bits per channel use."""
+    return None if snr_db is None else round(snr_db - 10 * math.log10(rate), 4)
 
 
 def point_from(detector: str, snr_db: float, tally: Tally, bits_by_kind: Sequence[int]) -> Point:
