@@ -26,10 +26,31 @@ parameters:
     options: ['False', 'True']
     option_labels: [One for Each, One Vector]
     hide: ${ 'part' if split == 'True' else 'all' }
+-   id: stream
+    label: Byte Stream Packet Size
+    dtype: int
+    default: '0'
+    hide: part
+-   id: n_sources
+    label: Message Sources
+    dtype: int
+    default: '1'
+    hide: part
+-   id: fill
+    label: Zeros When Idle
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
 
 inputs:
 -   domain: message
     id: in
+-   label: bytes
+    domain: stream
+    dtype: byte
+    hide: ${ not stream }
 
 outputs:
 -   domain: stream
@@ -42,12 +63,14 @@ asserts:
 - ${ 'Set Stream per Antenna to Yes, since this pulse cannot pass through a switch.' and
     (fmt.switchable or split == 'True') }
 - ${ 'Set Max Queued PDUs to 1 or more.' and max_queue >= 1 }
+- ${ 'Set Byte Stream Packet Size to between 0 and 4096.' and 0 <= stream <= 4096 }
+- ${ 'Set Message Sources to 0 or more.' and n_sources >= 0 }
 
 templates:
     imports: from gnuradio import stim
     make: |-
         ${'stim._grc.vector_output(' if vector == 'True' else ''}\
-        stim.packet_tx(${fmt}, ${split}, ${max_queue})\
+        stim.packet_tx(${fmt}, ${split}, ${max_queue}, ${stream}, ${fill}, ${n_sources})\
         ${", 'in')" if vector == 'True' else ''}
 
 documentation: |-
@@ -59,6 +82,14 @@ documentation: |-
 
     With One Vector, the transmit antennas share one output port, so the wiring fits any number
     of them.
+
+    A Byte Stream Packet Size above 0 adds an input of bytes, such as from a File Source, which
+    is sent in packets of that size. That input waits for the transmitter, so nothing is dropped.
+
+    The block ends, and lets a finite flowgraph end, once as many of the blocks that send it PDUs
+    have ended as Message Sources says. With 0 it never does.
+
+    Zeros When Idle keeps the output going between bursts, for a sink that needs a steady stream.
 
     The settings are fixed while the flowgraph runs.
 

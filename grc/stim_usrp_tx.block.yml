@@ -58,6 +58,16 @@ parameters:
     dtype: int
     default: '16384'
     hide: part
+-   id: stream
+    label: Byte Stream Packet Size
+    dtype: int
+    default: '0'
+    hide: part
+-   id: n_sources
+    label: Message Sources
+    dtype: int
+    default: '1'
+    hide: part
 
 inputs:
 -   domain: message
@@ -65,6 +75,10 @@ inputs:
 -   domain: message
     id: async_msgs
     optional: true
+-   label: bytes
+    domain: stream
+    dtype: byte
+    hide: ${ not stream }
 
 outputs:
 -   domain: stream
@@ -81,13 +95,15 @@ asserts:
 - ${ 'Set Lead to between 0.0001 and 60 s.' and 1e-4 <= lead <= 60 }
 - ${ 'Set Gap to between 0 and 60 s.' and 0 <= gap <= 60 }
 - ${ 'Set Max Queued PDUs to 1 or more.' and max_queue >= 1 }
+- ${ 'Set Byte Stream Packet Size to between 0 and 4096.' and 0 <= stream <= 4096 }
+- ${ 'Set Message Sources to 0 or more.' and n_sources >= 0 }
 
 templates:
     imports: from gnuradio import stim
     make: |-
         stim.usrp_tx(${fmt}, '${mode}', bank=${bank}, pins=${pins}, coding='${coding}',
             active_low=${active_low}, rf_delay=${rf_delay}, lead=${lead}, gap=${gap},
-            max_queue=${max_queue})
+            max_queue=${max_queue}, stream=${stream}, n_sources=${n_sources})
     callbacks:
     - set_rf_delay(${rf_delay})
 
@@ -104,6 +120,12 @@ documentation: |-
 
     Empty Pins are from pin 0 up. `gr_stim calibrate` measures the RF Delay. No real radio has
     run this block.
+
+    A Byte Stream Packet Size above 0 adds an input of bytes, such as from a File Source, which
+    is sent in packets of that size. That input waits for the transmitter, so nothing is dropped.
+
+    The block ends, and lets a finite flowgraph end, once as many of the blocks that send it PDUs
+    have ended as Message Sources says. With 0 it never does.
 
     RF Delay can change while the flowgraph runs. The other settings are fixed.
 

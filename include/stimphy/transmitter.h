@@ -31,6 +31,12 @@ STIM_API stim_status stim_transmitter_create(const stim_format *format,
                                              stim_transmitter **transmitter);
 STIM_API void stim_transmitter_destroy(stim_transmitter *transmitter);
 
+/* A payload to its burst before the pulse shaper: n_symbols symbols, and the antenna of each. They
+ * hold until the next call on the transmitter. */
+STIM_API stim_status stim_transmit_symbols(stim_transmitter *transmitter, const uint8_t *payload,
+                                           size_t length, const stim_complex **symbols,
+                                           const uint8_t **antennas);
+
 /* A payload to one RF chain: n_samples samples, and the antenna of each. */
 STIM_API stim_status stim_transmit(stim_transmitter *transmitter, const uint8_t *payload,
                                    size_t length, stim_complex *samples, uint8_t *antennas);

@@ -1,10 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "blocks/bursts.h"
+#include "blocks/pdu_outlet.h"
 #include "blocks/staged_block.h"
 
 #include <atomic>
-
-#include <gnuradio/block_registry.h>
 #include <gnuradio/stim/packet_decoder.h>
 
 namespace gr::stim
@@ -16,10 +15,8 @@ class decoder_impl : public packet_decoder
 public:
     explicit decoder_impl(const packet_format &fmt)
         : gr::block("packet_decoder", streams_of<T>(1), streams_of<T>(0)), d_format(fmt),
-          d_codec(make_handle(stim_codec_create, stim_codec_destroy, fmt.get()))
+          d_codec(make_handle(stim_codec_create, stim_codec_destroy, fmt.get())), d_outlet(*this)
     {
-        message_port_register_out(d_out);
-        message_port_register_out(d_damaged);
     }
 
     uint64_t packets() const override { return d_packets; }
@@ -40,34 +37,11 @@ public:
             done += next.size;
         }
         consume_each(ninput_items[0]);
-        wait_for_readers();
+        d_outlet.wait_for_readers();
         return 0;
     }
 
 private:
-    /* Message ports have no back-pressure, so a slow reader's queue would grow without end. A
-     * reader that stays behind for a second is not waited for until it has caught up. */
-    void wait_for(const pmt::pmt_t &subscriber)
-    {
-        const size_t most_queued = 1024;
-        const basic_block_sptr reader = global_block_registry.block_lookup(pmt::car(subscriber));
-        for (int waited = 0; reader->nmsgs(pmt::cdr(subscriber)) > most_queued; waited++) {
-            if (waited == 1000)
-                d_stalled.insert(subscriber);
-            if (d_stalled.count(subscriber))
-                return;
-            doze();
-        }
-        d_stalled.erase(subscriber);
-    }
-
-    void wait_for_readers()
-    {
-        for (const pmt::pmt_t &port : {d_out, d_damaged})
-            for (auto list = message_subscribers(port); pmt::is_pair(list); list = pmt::cdr(list))
-                wait_for(pmt::car(list));
-    }
-
     /* A burst that is still short of bits was cut off, which sync has counted. */
     void begin(const pmt::pmt_t &burst)
     {
@@ -94,17 +68,17 @@ private:
             stim_decode_soft(d_codec.get(), d_bits.data(), d_length, payload.data(), &crc_ok);
         else
             stim_decode(d_codec.get(), d_bits.data(), d_length, payload.data(), &crc_ok);
+        const pmt::pmt_t number = pmt::from_long(static_cast<long>(d_packets + d_crcs_failed));
         ++(crc_ok ? d_packets : d_crcs_failed);
-        message_port_pub(crc_ok ? d_out : d_damaged,
-                         pmt::cons(d_burst, pmt::init_u8vector(d_length, payload.data())));
+        d_outlet.publish(pmt::dict_add(d_burst, keys().number, number), payload.data(), d_length,
+                         crc_ok);
         d_length = 0;
     }
 
-    const pmt::pmt_t d_out = pmt::intern("out"), d_damaged = pmt::intern("damaged");
     const packet_format d_format;
     const handle<stim_codec> d_codec;
+    pdu_outlet d_outlet;
     std::vector<tag_t> d_tags;
-    std::set<pmt::pmt_t> d_stalled; /* readers */
     pmt::pmt_t d_burst;
     size_t d_length = 0;
     std::vector<T> d_bits;

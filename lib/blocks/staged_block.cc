@@ -60,7 +60,7 @@ void deinterleave(const std::vector<gr_complex> &array, size_t n_streams,
 bool staged_block::start()
 {
     const auto lock = locked();
-    d_size = d_sent = 0;
+    d_held = d_size = d_sent = 0;
     d_staged = nitems_written(0);
     d_ended = d_gave_up = false;
     restart();
@@ -99,6 +99,8 @@ int staged_block::general_work(int noutput_items, gr_vector_int &ninput_items,
             d_ended = true;
             finish();
         }
+        if (d_gave_up && d_size == 0)
+            return WORK_DONE;
         const auto earlier = [](const auto &a, const auto &b) {
             return a.second.offset < b.second.offset;
         };
@@ -126,6 +128,7 @@ int staged_block::drain(int noutput_items, gr_vector_void_star &outputs)
                 add_item_tag(to, tag);
     }
     d_sent += n;
+    d_held = d_size - d_sent;
     if (n && d_sent == d_size)
         drained();
     return static_cast<int>(n);
@@ -175,12 +178,6 @@ const uint8_t *staged_block::read_antennas(antenna_reader &reader, size_t n)
     if (reader.problem())
         complain(reader.problem());
     return antennas;
-}
-
-void staged_block::complain(const std::string &text)
-{
-    if (d_complaints.size() < 100 && d_complaints.insert(text).second)
-        d_logger->error("{:s}", text);
 }
 
 } // namespace gr::stim

@@ -9,12 +9,13 @@
 
 #include "blocks/antenna_reader.h"
 #include "blocks/handle.h"
+#include "blocks/log_once.h"
 #include "blocks/tags.h"
 
+#include <atomic>
 #include <gnuradio/block.h>
 #include <gnuradio/io_signature.h>
 #include <mutex>
-#include <set>
 
 namespace gr::stim
 {
@@ -46,6 +47,9 @@ public:
     void forecast(int noutput_items, gr_vector_int &required) final;
     int general_work(int noutput_items, gr_vector_int &ninput_items,
                      gr_vector_const_void_star &inputs, gr_vector_void_star &outputs) final;
+
+    /* Items that are staged and wait for room. Any thread may ask. */
+    size_t items_held() const { return d_held; }
 
 protected:
     /* `least` is the fewest input items that convert() can use. */
@@ -101,8 +105,8 @@ protected:
     /* The antennas of the next n symbols of the first input. */
     const uint8_t *read_antennas(antenna_reader &reader, size_t n);
 
-    /* Logs each distinct complaint once, since a bad stream would repeat it without end. */
-    void complain(const std::string &text);
+    /* Logs an error, once. */
+    void complain(const std::string &text) { d_log.error(*d_logger, text); }
 
     /* Held while the virtual functions above run, but for drained() and has_backlog(). Setters
      * and getters take it too. */
@@ -126,7 +130,8 @@ private:
     std::vector<std::pair<int, tag_t>> d_out_tags;
     size_t d_tags_sent = 0;
     std::vector<tag_t> d_in_tags;
-    std::set<std::string> d_complaints;
+    std::atomic<size_t> d_held = 0;
+    log_once d_log;
     bool d_ended = false, d_gave_up = false;
 };
 

@@ -21,6 +21,9 @@ struct tag_keys {
     pmt::pmt_t snr_db = pmt::intern("snr_db");
     pmt::pmt_t cfo = pmt::intern("cfo");
     pmt::pmt_t offset = pmt::intern("offset");
+    pmt::pmt_t number = pmt::intern("number");
+    pmt::pmt_t passes = pmt::intern("passes");
+    pmt::pmt_t rx_freq = pmt::intern("rx_freq");
     pmt::pmt_t rx_time = pmt::intern("rx_time");
     pmt::pmt_t rx_rate = pmt::intern("rx_rate");
     pmt::pmt_t tx_time = pmt::intern("tx_time");
@@ -36,6 +39,12 @@ inline const tag_keys &keys()
 inline bool is_channel_key(const pmt::pmt_t &key)
 {
     return key == keys().csi || key == keys().noise_var;
+}
+
+inline pmt::pmt_t burst_of_length(size_t length)
+{
+    return pmt::dict_add(pmt::make_dict(), keys().length,
+                         pmt::from_long(static_cast<long>(length)));
 }
 
 /* pmt::is_dict lets through some lists that dict_ref then throws on. */
@@ -92,15 +101,25 @@ struct device_time {
     }
 };
 
-inline std::optional<device_time> time_of(const pmt::pmt_t &value)
+inline std::optional<device_time> time_of(std::optional<double> seconds,
+                                          std::optional<double> fraction)
 {
-    if (!pmt::is_tuple(value) || pmt::length(value) != 2)
-        return std::nullopt;
-    const double seconds = real_of(pmt::tuple_ref(value, 0)).value_or(-1);
-    const double fraction = real_of(pmt::tuple_ref(value, 1)).value_or(-1);
     if (!(seconds >= 0 && seconds < 1e15 && fraction >= 0 && fraction < 1e9))
         return std::nullopt;
-    return device_time{static_cast<uint64_t>(seconds), 0} + fraction;
+    const double whole = std::floor(seconds.value_or(0));
+    return device_time{static_cast<uint64_t>(whole), seconds.value_or(0) - whole} +
+           fraction.value_or(0);
+}
+
+/* Seconds, or whole seconds and a fraction as a tuple or a pair: GNU Radio's blocks use all three.
+ */
+inline std::optional<device_time> time_of(const pmt::pmt_t &value)
+{
+    if (pmt::is_tuple(value) && pmt::length(value) == 2)
+        return time_of(real_of(pmt::tuple_ref(value, 0)), real_of(pmt::tuple_ref(value, 1)));
+    if (pmt::is_pair(value))
+        return time_of(real_of(pmt::car(value)), real_of(pmt::cdr(value)));
+    return time_of(real_of(value), 0.0);
 }
 
 } // namespace gr::stim

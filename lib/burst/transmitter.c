@@ -67,6 +67,15 @@ static stim_status build(stim_transmitter *t, const uint8_t *payload, size_t len
                             t->burst.symbols, t->burst.antennas);
 }
 
+stim_status stim_transmit_symbols(stim_transmitter *t, const uint8_t *payload, size_t length,
+                                  const stim_complex **symbols, const uint8_t **antennas)
+{
+    stim_burst_size size;
+    *symbols = t->burst.symbols;
+    *antennas = t->burst.antennas;
+    return build(t, payload, length, &size);
+}
+
 STIM_INLINE void repeat(size_t sps, const uint8_t *restrict in, size_t n, uint8_t *restrict out)
 {
     for (size_t symbol = 0; symbol < n; symbol++)

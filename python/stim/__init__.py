@@ -9,9 +9,10 @@ import os as _os
 
 from . import _grc, _layout, stim_python  # noqa: F401 (GRC's blocks call _grc)
 from ._air import Air, air_cc
+from ._blocks import packet_rx, packet_tx
 from ._detector import Detector
 from ._fading import Fading
-from ._hier import packet_rx, packet_tx, usrp_tx
+from ._hier import usrp_tx
 from ._lab.plots import plot_ber, plot_rates
 from ._lab.rates import rates
 from ._lab.sweep import ber

@@ -5,6 +5,7 @@ from typing import Any, Callable, Dict, Sequence, TypeVar
 from gnuradio import gr
 
 from . import _checks
+from ._hier import forward_messages
 from ._scheme import PacketFormat, Scheme
 
 T = TypeVar("T")
@@ -60,8 +61,7 @@ class _Wrapper(gr.hier_block2):
         self._block = block
         gr.hier_block2.__init__(self, block.name(), inputs, outputs)
         for port in messages:
-            self.message_port_register_hier_in(port)
-            self.msg_connect(self, port, block, port)
+            forward_messages(self, port, block)
 
     def __getattr__(self, name: str) -> Any:
         try:
@@ -93,7 +93,7 @@ class vector_output(_Wrapper):
         from gnuradio import blocks
         size = gr.sizeof_gr_complex
         n_in, n_out = block.input_signature().max_streams(), block.output_signature().max_streams()
-        super().__init__(block, _streams(n_in, size), _streams(1, n_out * size), messages)
+        super().__init__(block, block.input_signature(), _streams(1, n_out * size), messages)
         merge = blocks.streams_to_vector(size, n_out)
         for port in range(n_in):
             self.connect((self, port), (block, port))

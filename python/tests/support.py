@@ -97,6 +97,12 @@ def feed(graph, samples, block, tags=()):
         graph.connect(blocks.vector_source_c(column.tolist(), tags=list(tags)), (block, port))
 
 
+def send_all(transmitter, sent):
+    for payload in sent:
+        transmitter.send(payload)
+    transmitter.finish()
+
+
 def mailbox(graph, block, port="out"):
     store = blocks.message_debug()
     graph.msg_connect(block, port, store, "store")

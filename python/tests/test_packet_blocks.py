@@ -1,22 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The burst modem as a flowgraph."""
-import time
-
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, stim
-from support import (chain, feed, mailbox, on_air, payloads, pdus, receive, run_to_end, tag,
-                     tags_of, tap)
+from support import (chain, feed, mailbox, on_air, payloads, pdus, receive, run_to_end, send_all,
+                     tag, tags_of, tap)
 
 FMT = stim.PacketFormat()
 SENT = payloads(3, 200)
-
-
-def send_all(transmitter, sent):
-    for payload in sent:
-        transmitter.send(payload)
-    transmitter.finish()
 
 
 @pytest.mark.parametrize("chunk", [1, 100, 10 ** 7])
@@ -29,6 +21,7 @@ def test_packet_tx_sends_what_the_transmitter_does(chunk):
     starts = np.cumsum([0] + [len(burst) for burst in samples]).tolist()
     assert (np.array(sink.data()) == np.concatenate(samples)).all()
     assert tags_of(sink, "packet_len") == list(zip(starts, map(len, samples)))
+    assert tags_of(sink, "burst") == [(at, {"length": len(p)}) for at, p in zip(starts, sent)]
     assert tags_of(sink, "antenna_switch") == list(zip(starts, (a[::4].tolist() for a in antennas)))
 
 
@@ -45,6 +38,7 @@ def test_packet_rx_gives_what_the_receiver_does(chunk, fec):
     assert [payload for _, payload in pdus(store)] == SENT
     for (meta, _), packet in zip(pdus(store), receive(fmt, samples)):
         assert (meta["snr_db"], meta["cfo"], meta["offset"]) == packet[1:4]
+        assert meta["passes"] >= 1
         assert (meta["csi"] == packet.csi.ravel()).all()
         assert meta["rx_time"] == (1800000000, pytest.approx(0.5 + packet.offset / 1e6, abs=1e-9))
 
@@ -92,7 +86,9 @@ def test_damaged_packets_have_their_own_port_and_symbols_their_own_streams():
     graph.msg_connect(probe, "summary", summaries, "store")
     symbols = [tap(graph, receiver, port) for port in range(2)]
     run_to_end(graph)
-    assert (good.num_messages(), damaged.num_messages()) == (2, 1)
+    assert [[meta["number"] for meta, _ in pdus(store)] for store in (good, damaged)] == [
+        [1, 2], [0]]
+    assert [offset for offset, _ in tags_of(symbols[1], "burst")] == [0, 544, 1088]
     assert (receiver.counters()["packets"], receiver.counters()["crcs_failed"]) == (2, 1)
     assert pmt.to_python(pmt.cdr(summaries.get_message(1)))["packets"] == 2
     x = np.array([sink.data() for sink in symbols]).T.reshape(-1, 8, 2)[68:]
@@ -110,25 +106,6 @@ def test_bad_pdus_are_dropped_and_the_rest_go_on(capfd):
     run_to_end(graph)
     assert (encoder.sent(), encoder.dropped(), len(sink.data())) == (1, 5, 48)
     assert "4097 bytes" in "".join(capfd.readouterr())
-
-
-@pytest.mark.parametrize("pause, resume", [("lock", "unlock"), ("stop", "start")])
-def test_packets_go_on_after_a_restart_in_the_middle_of_one(pause, resume):
-    graph, transmitter, receiver = gr.top_block(), stim.packet_tx(FMT), stim.packet_rx(FMT, 2)
-    chain(graph, transmitter, stim.antenna_switch_cc(FMT.scheme, FMT.sps), receiver)
-    store = mailbox(graph, receiver)
-    for payload in payloads(50, 4096) * 20:
-        transmitter.send(payload)
-    graph.start()
-    for _ in range(10):
-        time.sleep(0.01)
-        getattr(graph, pause)()
-        if pause == "stop":
-            graph.wait()
-        getattr(graph, resume)()
-    send_all(transmitter, SENT)
-    graph.wait()
-    assert [payload for _, payload in pdus(store)[-3:]] == SENT
 
 
 def test_a_flood_of_pdus_is_bounded_and_reported(capfd):

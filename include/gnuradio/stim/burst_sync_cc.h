@@ -19,7 +19,7 @@ public:
     static sptr make(const packet_format &fmt, int n_rx, double max_cfo = STIM_DEFAULT_MAX_CFO);
 
     virtual stim_counters counters() const = 0;
-    /*! rx_time tags after the first: a USRP source puts one after each overflow. */
+    /*! How often the source's rx_time tags showed that samples were lost. */
     virtual uint64_t overflows() const = 0;
 };
 

@@ -16,8 +16,9 @@ public:
     using sptr = std::shared_ptr<packet_encoder>;
     static constexpr int default_queue = 16384;
 
-    /*! \param max_queue PDUs that may wait; any more are dropped, counted and logged */
-    static sptr make(const packet_format &fmt, int max_queue = default_queue);
+    /*! The settings are as in packet_tx. */
+    static sptr make(const packet_format &fmt, int max_queue = default_queue, int stream = 0,
+                     int n_sources = 1);
 
     virtual uint64_t sent() const = 0;
     virtual uint64_t dropped() const = 0;

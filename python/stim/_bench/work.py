@@ -12,8 +12,8 @@ from gnuradio import blocks, digital, gr
 from .. import _layout
 from .._air import Air
 from .._checks import Samples
+from .._blocks import packet_rx
 from .._detector import Detector
-from .._hier import packet_rx
 from .._lab.sweep import ber
 from .._modem import Receiver, Transmitter
 from .._scheme import PacketFormat, Scheme

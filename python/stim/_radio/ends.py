@@ -12,8 +12,9 @@ import pmt
 from gnuradio import gr
 
 from .. import stim_python
+from .._blocks import packet_rx
 from .._files import sigmf
-from .._hier import join, packet_rx, usrp_tx
+from .._hier import join, usrp_tx
 from .._modem import Packet
 from .._scheme import PacketFormat
 from .._signals import stops_handled_by

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "bindings.h"
 
+#include <gnuradio/hier_block2.h>
 #include <gnuradio/stim/antenna_switch_cc.h>
 #include <gnuradio/stim/burst_builder_cc.h>
 #include <gnuradio/stim/burst_sync_cc.h>
@@ -12,6 +13,8 @@
 #include <gnuradio/stim/mapper_bc.h>
 #include <gnuradio/stim/packet_decoder.h>
 #include <gnuradio/stim/packet_encoder.h>
+#include <gnuradio/stim/packet_rx.h>
+#include <gnuradio/stim/packet_tx.h>
 #include <gnuradio/stim/pulse_shaper_cc.h>
 #include <gnuradio/stim/usrp_switch_cc.h>
 
@@ -37,6 +40,23 @@ void set_taps(channel_cc &channel, const py::object &taps)
             "taps has shape {}; it must be (n_taps, n_rx, n_tx) = ({}, {}, {})",
             std::string(py::repr(values.attr("shape"))), wanted[0], wanted[1], wanted[2]));
     channel.set_taps({values.data(), values.data() + values.size()});
+}
+
+template <typename Block>
+py::dict receiver_counters(const Block &block)
+{
+    py::dict counters = counters_dict(block.counters());
+    counters["overflows"] = block.overflows();
+    return counters;
+}
+
+/* Passes a hierarchical block's message input on to a block inside it. GNU Radio's msg_connect
+ * would keep a counted pointer to the outer block within itself, so that it was never freed. */
+void forward_messages(const hier_block2_sptr &outer, const std::string &port,
+                      const basic_block_sptr &inner)
+{
+    outer->message_port_register_hier_in(pmt::intern(port));
+    outer->msg_connect(basic_block_sptr(basic_block_sptr(), outer.get()), port, inner, port);
 }
 
 template <typename Block>
@@ -110,7 +130,7 @@ void bind_packet_blocks(py::module_ &module)
         "Takes PDUs of 1 to 4096 bytes on 'in'; adds CRC, FEC and scrambling, and gives whole\n"
         "frames of bits. A bad PDU, or one beyond max_queue waiting, is dropped and logged.")
         .def(py::init(&packet_encoder::make), "fmt"_a,
-             "max_queue"_a = packet_encoder::default_queue)
+             "max_queue"_a = packet_encoder::default_queue, "stream"_a = 0, "n_sources"_a = 1)
         .def("sent", &packet_encoder::sent, "PDUs encoded so far.")
         .def("dropped", &packet_encoder::dropped, "PDUs dropped so far.");
     block_class<burst_builder_cc>(
@@ -128,14 +148,8 @@ void bind_packet_blocks(py::module_ &module)
         "tags.\n\n"
         "max_cfo is the largest carrier offset, as a fraction of the symbol rate.")
         .def(py::init(&burst_sync_cc::make), "fmt"_a, "n_rx"_a, "max_cfo"_a = STIM_DEFAULT_MAX_CFO)
-        .def(
-            "counters",
-            [](const burst_sync_cc &self) {
-                py::dict counters = counters_dict(self.counters());
-                counters["overflows"] = self.overflows();
-                return counters;
-            },
-            "Bursts found, headers failed, bursts cut off (as crcs_failed), and overflows.");
+        .def("counters", &receiver_counters<burst_sync_cc>,
+             "Bursts found, headers failed, bursts cut off (as crcs_failed), and overflows.");
     block_class<packet_decoder>(
         module, "packet_decoder",
         "Gives each burst's payload as a PDU on 'out', or on 'damaged' if its CRC fails.\n\n"
@@ -143,6 +157,33 @@ void bind_packet_blocks(py::module_ &module)
         .def(py::init(&packet_decoder::make), "fmt"_a)
         .def("packets", &packet_decoder::packets, "PDUs given on 'out' so far.")
         .def("crcs_failed", &packet_decoder::crcs_failed, "PDUs given on 'damaged' so far.");
+}
+
+void bind_whole_ends(py::module_ &module)
+{
+    block_class<packet_tx>(module, "packet_tx")
+        .def(py::init(&packet_tx::make))
+        .def("send",
+             [](packet_tx &self, const std::string &payload) {
+                 self.send(reinterpret_cast<const uint8_t *>(payload.data()), payload.size());
+             })
+        .def("finish", &packet_tx::finish,
+             "Lets the flowgraph end by itself, once all that is queued has been sent.")
+        .def(
+            "counters",
+            [](const packet_tx &self) {
+                const uint64_t waiting = self.waiting();
+                return py::dict("sent"_a = self.sent(), "dropped"_a = self.dropped(),
+                                "waiting"_a = waiting);
+            },
+            "Packets sent, dropped and waiting.");
+    block_class<packet_rx>(module, "packet_rx")
+        .def(py::init(&packet_rx::make))
+        .def("method", &packet_rx::method, "The detector's method: what 'auto' chose.")
+        .def("set_passes", &packet_rx::set_passes, unlocked())
+        .def("counters", &receiver_counters<packet_rx>,
+             "Those of stim.Receiver, and the overflows of a USRP source.");
+    module.def("forward_messages", &forward_messages);
 }
 
 usrp_switch_cc::sptr make_usrp_switch(const packet_format &fmt, const std::string &mode,
@@ -188,6 +229,7 @@ void bind_blocks(py::module_ &module)
 {
     bind_link_blocks(module);
     bind_packet_blocks(module);
+    bind_whole_ends(module);
     bind_usrp_switch(module);
 }
 

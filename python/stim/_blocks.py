@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The extension's blocks, with arguments checked so that a mistake gets an error in words."""
+from typing import Any, Optional
+
+from . import _checks, stim_python
+from ._checks import integer
+from ._scheme import PacketFormat
+
+_QUEUE = stim_python.DEFAULT_QUEUE
+
+
+def _optional_integer(name: str, value: Any) -> Optional[int]:
+    return None if value is None else integer(name, value)
+
+
+class packet_tx(stim_python.packet_tx):
+    """The whole transmitter: PDUs on 'in' become bursts for one RF chain and its switch.
+
+    split      Give a stream for each transmit antenna instead, which the rrc pulse needs.
+    max_queue  The most PDUs that may wait. Any more are dropped, counted and logged.
+    stream     If not 0, add an input of bytes, and send it in packets of this size.
+    fill       Give zeros while there is nothing to send.
+    n_sources  End once this many of the blocks that feed 'in' have ended; never, if 0.
+    """
+
+    def __init__(self, fmt: PacketFormat, split: bool = False, max_queue: int = _QUEUE,
+                 stream: int = 0, fill: bool = False, n_sources: int = 1) -> None:
+        super().__init__(fmt, bool(split), integer("max_queue", max_queue),
+                         _packet_size(stream), bool(fill), integer("n_sources", n_sources))
+
+    def send(self, payload: bytes) -> None:
+        """Queues a payload, as a PDU on 'in' would."""
+        super().send(_checks.payload(payload))
+
+
+def _packet_size(stream: Any) -> int:
+    if stream is True:
+        raise ValueError("stream is True; it must be the size of the packets in bytes, or 0")
+    return integer("stream", stream)
+
+
+class packet_rx(stim_python.packet_rx):
+    """The whole receiver: n_rx streams become PDUs on 'out', or on 'damaged' if their CRC fails.
+
+    max_cfo  The largest carrier offset, as a fraction of the symbol rate.
+    symbols  Add an output of symbol estimates for each transmit antenna, for displays.
+    passes   The most passes of the decoding loop for one packet.
+    stream   Add a last output, with the bytes of the good packets.
+
+    Each PDU's metadata has number, length, snr_db, cfo, offset, csi and passes, and rx_time if the
+    source gave its time and rate.
+    """
+
+    def __init__(self, fmt: PacketFormat, n_rx: int = 2, method: str = "auto",
+                 max_cfo: float = stim_python.DEFAULT_MAX_CFO, symbols: bool = False,
+                 passes: Optional[int] = None, stream: bool = False) -> None:
+        super().__init__(fmt, integer("n_rx", n_rx), _checks.text("method", method),
+                         _checks.real("max_cfo", max_cfo), bool(symbols),
+                         _optional_integer("passes", passes), bool(stream))
+
+    def set_passes(self, passes: Optional[int]) -> None:
+        """Applies from the next packet on. None is the default."""
+        super().set_passes(_optional_integer("passes", passes))
