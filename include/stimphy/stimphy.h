@@ -13,6 +13,7 @@
 #include <stimphy/receiver.h>
 #include <stimphy/scheme.h>
 #include <stimphy/simulator.h>
+#include <stimphy/status.h>
 #include <stimphy/theory.h>
 #include <stimphy/transmitter.h>
 

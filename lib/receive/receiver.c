@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The receive stages in a row. */
-#include "burst/format.h"
+#include "receive/observer.h"
 
 #include <stimphy/detector.h>
 #include <stimphy/receiver.h>
@@ -11,6 +11,7 @@ struct stim_receiver {
     const stim_format *format;
     int n_rx;
     stim_sync *sync;
+    stim_observer *observer;
     stim_detector *detector;
     stim_codec *codec;
     stim_detector *equalizer;
@@ -32,6 +33,7 @@ static stim_status init(stim_receiver *r, const char *method, double max_cfo)
     STIM_TRY(stim_detector_create(f->info.scheme, r->n_rx, method, &r->detector));
     STIM_TRY(stim_detector_create(f->info.scheme, r->n_rx, "mmse", &r->equalizer));
     STIM_TRY(stim_codec_create(f, &r->codec));
+    r->observer = stim_observer_new(f, r->n_rx, max_cfo, &r->pool);
     r->x = STIM_TAKE(&r->pool, stim_complex,
                      stim_size_of(f, STIM_MAX_PAYLOAD).n_symbols * f->scheme->n_tx);
     r->y =
@@ -75,7 +77,14 @@ void stim_receiver_destroy(stim_receiver *receiver)
 size_t stim_receiver_push(stim_receiver *receiver, const stim_complex *const *streams,
                           size_t stride, size_t n_samples)
 {
-    return stim_sync_push(receiver->sync, streams, stride, n_samples);
+    const size_t taken = stim_sync_push(receiver->sync, streams, stride, n_samples);
+    stim_observe_samples(receiver->observer, streams, stride, taken);
+    return taken;
+}
+
+stim_observer *stim_receiver_observer(stim_receiver *receiver)
+{
+    return receiver->observer;
 }
 
 /* Sync gives a noise variance and a length that are in range, so nothing below can fail. */
@@ -92,6 +101,10 @@ static void detect(stim_receiver *r, const stim_segment *segment)
         stim_detect_soft(r->detector, &frames, r->llr + at);
     else
         stim_detect(r->detector, &frames, r->bits + at);
+    if (stim_observer_wants_frames(r->observer))
+        stim_observe_frames(r->observer,
+                            &(stim_frame_facts){frames, r->n_rx, r->llr ? NULL : r->bits + at,
+                                                r->llr ? r->llr + at : NULL});
 }
 
 static const stim_packet *decode(stim_receiver *r, const stim_burst *burst)
@@ -102,6 +115,7 @@ static const stim_packet *decode(stim_receiver *r, const stim_burst *burst)
     else
         stim_decode(r->codec, r->bits, burst->length, r->payload, &r->packet.crc_ok);
     ++*(r->packet.crc_ok ? &r->n_good : &r->n_bad);
+    stim_observe_packet(r->observer, &(stim_packet_facts){.packet = &r->packet});
     return &r->packet;
 }
 
