@@ -4,7 +4,7 @@ from typing import Any, Dict, List, NamedTuple, Sequence, Tuple
 
 from numpy.typing import ArrayLike
 
-from . import _checks, stim_python
+from . import _checks, _status, stim_python
 from ._checks import Bits, Samples
 from ._scheme import PacketFormat
 
@@ -67,6 +67,23 @@ class Receiver:
     def counters(self) -> Dict[str, int]:
         """bursts, headers_failed, other_format (among those), crcs_failed and packets."""
         return self._native.counters()
+
+    def status(self) -> Dict[str, Any]:
+        """Judges the samples since the previous call, or all of them at the first.
+
+        cause            'ok', 'unknown', or a fault such as 'clipping'; see docs/troubleshooting.md
+        diagnosis        the same in sentences, with what to change
+        working          whether at least 90% of those bursts decoded
+        samples          how many were pushed in all; the keys of counters() are there too
+        level_db, peak   for each antenna, the mean power of its bursts and its largest I or Q
+        clipped          for each antenna, the share of I and Q values that are at the peak
+        snr_db, cfo      means over the last packets, or NaN; likewise interference_db, over noise
+        excerpt          some of the samples, (samples, n_rx)
+        csi              the last packet's channel, (n_taps, n_rx, n_tx)
+        decisions        some frames, (frames, n_slots): each slot's antenna, or -1 for silence
+        constellation    those slots as received, with the other slots' echoes subtracted
+        """
+        return _status.from_message(self._native.status())
 
     def _packets(self, found: Sequence[Tuple[Any, ...]]) -> List[Packet]:
         return [packet for packet in map(Packet._make, found)

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "bindings.h"
+#include "blocks/status_message.h"
 
 namespace gr::stim::bindings
 {
@@ -52,7 +53,8 @@ public:
     array_receiver(const packet_format &format, int n_rx, const std::string &method, double max_cfo)
         : guarded(make_handle(stim_receiver_create, stim_receiver_destroy, format.get(), n_rx,
                               method.c_str(), max_cfo)),
-          d_csi_shape{format.scheme().info().n_taps, n_rx, format.scheme().info().n_tx}
+          d_csi_shape{format.scheme().info().n_taps, n_rx, format.scheme().info().n_tx},
+          d_format(format)
     {
     }
 
@@ -76,6 +78,13 @@ public:
             pull_all(r, packets);
         });
         return to_python(packets);
+    }
+
+    pmt::pmt_t status()
+    {
+        return use([&](stim_receiver *r) {
+            return status_message(*stim_receiver_report(r, 1), d_format.info());
+        });
     }
 
 private:
@@ -107,6 +116,7 @@ private:
     }
 
     const shape d_csi_shape;
+    const packet_format d_format;
 };
 
 } // namespace
@@ -128,6 +138,7 @@ void bind_modem(py::module_ &module)
         .def(py::init<const packet_format &, int, const std::string &, double>())
         .def("push", &array_receiver::push)
         .def("flush", &array_receiver::flush)
+        .def("status", &array_receiver::status)
         .def("method", [](array_receiver &self) { return self.use(stim_receiver_method); })
         .def("counters",
              [](array_receiver &self) { return counters_dict(self.use(stim_receiver_counters)); });
