@@ -1,46 +1,18 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "burst/format.h"
 
-#include "code/convolutional.h"
+#include "code/scrambler.h"
 
 #include <math.h>
 
-static const char *const pulses[] = {"hann", "half_sine", "rect", "rrc"};
-static const char *const fecs[] = {"none", "conv"};
-
-uint32_t stim_crc32(const stim_format *format, const uint8_t *bytes, size_t length)
+static void init_check(stim_format *f)
 {
-    uint32_t crc = 0xFFFFFFFFU;
-    for (size_t i = 0; i < length; i++)
-        crc = format->crc_table[(crc ^ bytes[i]) & 0xFF] ^ crc >> 8;
-    return ~crc;
-}
-
-static void init_crc(stim_format *f)
-{
-    for (uint32_t byte = 0; byte < 256; byte++) {
-        uint32_t crc = byte;
-        for (int bit = 0; bit < 8; bit++)
-            crc = crc >> 1 ^ (crc & 1 ? 0xEDB88320U : 0);
-        f->crc_table[byte] = crc;
-    }
     const stim_scheme_info *s = f->scheme;
     const int sender = f->info.scheme->is_ofdm ? 0x80 : s->n_active;
     const uint8_t description[] = {sender,         s->n_slots >> 8,  s->n_slots & 0xFF,
                                    s->n_used >> 8, s->n_used & 0xFF, s->n_taps,
-                                   s->symbol_bits, f->info.soft};
-    f->check = stim_crc32(f, description, sizeof description) & 0x3FF;
-}
-
-static void init_scrambler(stim_format *f)
-{
-    const size_t n = stim_size_of(f, STIM_MAX_PAYLOAD).n_frames * f->scheme->bits_per_frame;
-    f->scrambler = STIM_TAKE(&f->pool, uint8_t, n);
-    unsigned state = 0x4A80;
-    for (size_t i = 0; f->scrambler && i < n; i++) {
-        f->scrambler[i] = (state >> 14 ^ state >> 13) & 1;
-        state = state << 1 | f->scrambler[i];
-    }
+                                   s->symbol_bits, f->rate->id};
+    f->check = stim_crc32(&f->crc, description, sizeof description) & 0x3FF;
 }
 
 static stim_sounding make_sounding(stim_format *f, int prefix, int period, int suffix)
@@ -74,7 +46,7 @@ static void init_layout(stim_format *f)
     f->segment_frames = imax(1, imin(21 * f->pilot.length, 512) / f->scheme->frame_length);
 }
 
-static stim_status init(stim_format *f, stim_pulse_kind pulse)
+static stim_status init(stim_format *f, const stim_pulse_shape *pulse)
 {
     const stim_scheme_info *s = f->scheme;
     const int header_slots = imax(24, s->n_taps);
@@ -86,30 +58,44 @@ static stim_status init(stim_format *f, stim_pulse_kind pulse)
     STIM_TRY(stim_scheme_create(&header, &f->header_scheme));
     STIM_TRY(stim_pulse_init(&f->pulse, pulse, f->info.sps, f->info.scheme->peak, &f->pool));
     init_layout(f);
-    init_crc(f);
-    init_scrambler(f);
+    stim_crc_init(&f->crc);
+    init_check(f);
+    f->scrambler = stim_scrambler_sequence(stim_places_of(f, STIM_MAX_PAYLOAD), &f->pool);
     return stim_pool_status(&f->pool);
 }
 
 stim_status stim_format_create(const stim_scheme *scheme, int sps, const char *pulse,
                                const char *fec, stim_format **format)
 {
+    return stim_format_create_with_rate(scheme, sps, pulse, fec, NULL, format);
+}
+
+stim_status stim_format_create_with_rate(const stim_scheme *scheme, int sps, const char *pulse,
+                                         const char *fec, const char *code_rate,
+                                         stim_format **format)
+{
     *format = NULL;
-    int kind = 0, coded = 0;
+    const stim_pulse_shape *shape = NULL;
+    const stim_code *code = NULL;
+    const stim_rate *rate = NULL;
     STIM_TRY(stim_check_range("sps", sps, 1, STIM_MAX_SPS));
-    STIM_TRY(STIM_FIND_ROW("pulse", pulse, pulses, &kind));
-    STIM_TRY(STIM_FIND_ROW("fec", fec, fecs, &coded));
-    if (kind == STIM_RRC && sps == 1)
-        return STIM_REFUSE("sps is 1; pulse 'rrc' is wider than that, and needs 2 to %d",
-                           STIM_MAX_SPS);
+    STIM_TRY(stim_pulse_find(pulse, sps, &shape));
+    STIM_TRY(stim_code_find(fec, code_rate, &code, &rate));
     stim_format *f = stim_object_new(sizeof *f);
     if (!f)
         return stim_no_memory();
     atomic_init(&f->references, 1);
-    f->info = (stim_format_info){stim_scheme_retain(scheme), sps,  pulses[kind], fecs[coded],
-                                 kind != STIM_RRC,           coded};
+    f->info = (stim_format_info){.scheme = stim_scheme_retain(scheme),
+                                 .sps = sps,
+                                 .pulse = shape->name,
+                                 .fec = code->name,
+                                 .switchable = shape->reach == 0,
+                                 .soft = code->iterations > 0,
+                                 .code_rate = rate->name};
+    f->code = code;
+    f->rate = rate;
     f->scheme = &scheme->info;
-    const stim_status status = init(f, (stim_pulse_kind)kind);
+    const stim_status status = init(f, shape);
     if (status == STIM_OK)
         *format = f;
     else
@@ -145,12 +131,17 @@ const stim_format_info *stim_format_describe(const stim_format *format)
 stim_burst_size stim_size_of(const stim_format *f, size_t length)
 {
     const size_t plain = 8 * (length + STIM_CRC_BYTES), per_frame = f->scheme->bits_per_frame;
-    const size_t bits = f->info.soft ? stim_coded_bits(plain) : plain;
+    const size_t bits = f->code->coded_bits(f->rate, plain);
     const size_t n_frames = (bits + per_frame - 1) / per_frame;
     const size_t n_pilots = (n_frames + f->segment_frames - 1) / f->segment_frames;
     const size_t n_symbols = f->data_start + n_frames * f->scheme->frame_length +
                              n_pilots * f->pilot.length + f->pulse.reach + STIM_TAIL;
     return (stim_burst_size){n_frames, n_symbols, n_symbols * f->info.sps};
+}
+
+size_t stim_places_of(const stim_format *f, size_t length)
+{
+    return stim_size_of(f, length).n_frames * (size_t)f->scheme->bits_per_frame;
 }
 
 stim_status stim_format_burst_size(const stim_format *format, size_t length, stim_burst_size *size)
@@ -159,6 +150,18 @@ stim_status stim_format_burst_size(const stim_format *format, size_t length, sti
         return STIM_REFUSE("payload has %zu bytes; it must have 1 to %d", length, STIM_MAX_PAYLOAD);
     *size = stim_size_of(format, length);
     return STIM_OK;
+}
+
+const char *stim_fec_name(size_t index)
+{
+    const stim_code *code = stim_code_at(index);
+    return code ? code->name : NULL;
+}
+
+const char *stim_code_rate_name(size_t fec, size_t index)
+{
+    const stim_code *code = stim_code_at(fec);
+    return code && index < (size_t)code->n_rates ? code->rates[index].name : NULL;
 }
 
 stim_status stim_format_check_switchable(const stim_format *format)

@@ -6,6 +6,7 @@
 #define STIM_BURST_FORMAT_H
 
 #include "burst/pulse.h"
+#include "code/code.h"
 #include "signal/scheme.h"
 
 #include <stimphy/packet.h>
@@ -17,7 +18,6 @@ enum {
     STIM_HEADER_FRAMES = 4,
     STIM_MAX_HEADER_BITS = STIM_HEADER_FRAMES * STIM_MAX_TAPS,
     STIM_TAIL = 8,
-    STIM_CRC_BYTES = 4,
 };
 
 /* Each period's sign. The products of neighbours sum to zero, so a tone does not look like them. */
@@ -39,13 +39,15 @@ struct stim_format {
     const stim_scheme_info *scheme;
     stim_scheme *header_scheme;
     stim_pulse pulse;
+    const stim_code *code;
+    const stim_rate *rate;
 
     stim_complex preamble[STIM_PREAMBLE_LENGTH];
     stim_sounding training, pilot;
     int preamble_start, training_start, header_start, data_start; /* symbols into the burst */
     int segment_frames;
 
-    uint32_t crc_table[256];
+    stim_crc crc;
     uint8_t *scrambler; /* one bit a byte, for the longest payload */
     unsigned check;     /* what the header says of this format */
 };
@@ -56,6 +58,8 @@ void stim_format_release(const stim_format *format);
 
 /* The size for a length that is known to be in range. */
 stim_burst_size stim_size_of(const stim_format *format, size_t length);
+/* The bits of its data frames. */
+size_t stim_places_of(const stim_format *format, size_t length);
 
 static inline int stim_preamble_antenna(const stim_format *format, int symbol)
 {
@@ -66,7 +70,5 @@ static inline int stim_header_antenna(const stim_format *format, int frame)
 {
     return frame & (format->scheme->n_active - 1);
 }
-
-uint32_t stim_crc32(const stim_format *format, const uint8_t *bytes, size_t length);
 
 #endif

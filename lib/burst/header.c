@@ -13,7 +13,7 @@ static size_t bits_of_header(const stim_format *f)
 static uint64_t with_crc(const stim_format *f, uint32_t fields)
 {
     const uint8_t bytes[] = {fields >> 24, fields >> 16 & 0xFF, fields >> 8 & 0xFF, fields & 0xFF};
-    return (uint64_t)fields << CRC_BITS | (stim_crc32(f, bytes, sizeof bytes) & 0xFFFF);
+    return (uint64_t)fields << CRC_BITS | (stim_crc32(&f->crc, bytes, sizeof bytes) & 0xFFFF);
 }
 
 static uint32_t fields_for(const stim_format *f, size_t length)

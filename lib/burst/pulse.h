@@ -5,13 +5,25 @@
 
 #include "base/support.h"
 
-typedef enum { STIM_HANN, STIM_HALF_SINE, STIM_RECT, STIM_RRC } stim_pulse_kind;
-
 enum {
-    STIM_RRC_REACH = 8,     /* symbols to each side of its own */
+    STIM_RRC_REACH = 8,     /* the greatest of any pulse */
     STIM_MAX_WORK_SPS = 8,  /* the receiver first brings a faster stream down to this */
     STIM_FILTER_PHASES = 64 /* of a sample */
 };
+
+/* A row of the table of pulses. */
+typedef struct {
+    const char *name;
+    double (*at)(double t); /* t is in symbols, from the middle of the pulse */
+    int reach;              /* symbols to each side of its own */
+    int least_sps;
+    /* From this sps on, its spectrum is so low at half the sample rate that it grows no tails
+     * between samples. 0 if there is none. */
+    int smooth_sps;
+} stim_pulse_shape;
+
+/* Refuses a name that is not in the table, or an sps that is too low for the pulse. */
+stim_status stim_pulse_find(const char *name, int sps, const stim_pulse_shape **shape);
 
 typedef struct {
     int sps;
@@ -28,7 +40,7 @@ typedef struct {
 } stim_pulse;
 
 /* `peak` is the largest magnitude of a symbol. */
-stim_status stim_pulse_init(stim_pulse *pulse, stim_pulse_kind kind, int sps, double peak,
+stim_status stim_pulse_init(stim_pulse *pulse, const stim_pulse_shape *shape, int sps, double peak,
                             stim_pool *pool);
 
 /* The Lanczos kernel, which interpolates between samples. It is zero from `reach` on. */

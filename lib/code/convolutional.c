@@ -1,95 +1,100 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "code/convolutional.h"
 
-#include <math.h>
+#include "code/interleaver.h"
+
 #include <string.h>
-#include <volk/volk.h>
 
-enum { N_STATES = 1 << STIM_CODE_MEMORY };
+static const stim_rate rates[] = {{"1/2", 1, 2, 1}};
 
-/* 171 and 133 in octal, reversed: the newest bit is the least significant. */
-static const unsigned polynomials[2] = {0x4F, 0x6D};
-
-static size_t common_factor(size_t a, size_t b)
+static size_t coded_bits(const stim_rate *rate, size_t n_data)
 {
-    while (b) {
-        const size_t rest = a % b;
-        a = b;
-        b = rest;
-    }
-    return a;
-}
-
-/* Coded bit i goes to place i x stride, modulo n. Near the golden section, a stride keeps bits that
- * are close in the code far apart on the air, and the reverse. */
-static size_t interleaver_stride(size_t n)
-{
-    size_t stride = n * 382 / 1000;
-    while (common_factor(n, stride) != 1)
-        stride++;
-    return stride;
-}
-
-static size_t next_place(size_t place, size_t stride, size_t n)
-{
-    return place + stride < n ? place + stride : place + stride - n;
+    (void)rate;
+    return stim_coded_bits(n_data);
 }
 
 void stim_convolve_bits(const uint8_t *plain, size_t n_plain, uint8_t *out, size_t n_out)
 {
-    const size_t stride = interleaver_stride(n_out);
+    const size_t stride = stim_golden_stride(n_out);
     memset(out, 0, n_out);
     unsigned state = 0;
     for (size_t i = 0, place = 0; i < n_plain + STIM_CODE_MEMORY; i++) {
         state = state << 1 | (i < n_plain ? plain[i] : 0);
-        for (int j = 0; j < 2; j++, place = next_place(place, stride, n_out))
-            out[place] = (uint8_t)__builtin_parity(state & polynomials[j]);
+        for (unsigned which = 0; which < 2; which++, place = stim_next_place(place, stride, n_out))
+            out[place] = (uint8_t)stim_code_output(state, which);
     }
 }
 
-void stim_viterbi_init(stim_viterbi *v, size_t most_plain, stim_pool *pool)
+typedef struct {
+    stim_viterbi viterbi;
+    stim_bcjr_kernel *bcjr;
+    float *work;
+} convolutional;
+
+static void *create(const stim_rate *rate, stim_simd path, stim_pool *pool)
 {
-    v->branches = STIM_TAKE(pool, uint8_t, N_STATES);
-    v->metrics = STIM_TAKE(pool, uint8_t, 2 * (size_t)N_STATES);
-    v->levels = STIM_TAKE(pool, uint8_t, stim_coded_bits(most_plain));
-    v->decisions = STIM_TAKE(pool, uint8_t, (most_plain + STIM_CODE_MEMORY) * N_STATES / 8);
-    for (unsigned i = 0; v->branches && i < N_STATES; i++)
-        v->branches[i] = __builtin_parity(2 * (i % 32) & polynomials[i / 32]) ? 255 : 0;
+    (void)rate;
+    convolutional *c = STIM_TAKE(pool, convolutional, 1);
+    if (!c)
+        return NULL;
+    stim_viterbi_init(&c->viterbi, STIM_MOST_DATA_BITS, pool);
+    c->bcjr = STIM_PICK(path, stim_bcjr);
+    c->work = STIM_TAKE(pool, float, stim_bcjr_floats(STIM_MOST_DATA_BITS));
+    return c;
 }
 
-/* VOLK takes 8-bit levels, with 0 a sure zero. */
-static void quantise(stim_viterbi *v, const float *llr, const uint8_t *flips, size_t n_in,
-                     size_t n_coded)
+static void encode(void *self, const uint8_t *data, size_t n_data, uint8_t *coded)
 {
-    const float mean_level = 64; /* anything from 32 to 96 gives the same packet errors */
-    double total = 1e-30;
-    for (size_t i = 0; i < n_in; i++)
-        total += fabsf(llr[i]) < 1e30F ? fabsf(llr[i]) : 0;
-    const float scale = (float)(mean_level * (double)n_in / total);
-    const size_t stride = interleaver_stride(n_in);
-    for (size_t i = 0, place = 0; i < n_coded; i++, place = next_place(place, stride, n_in)) {
-        const float level = 128 + llr[place] * scale;
-        const int clipped = level >= 255 ? 255 : level > 0 ? (int)level : isnan(level) ? 128 : 0;
-        v->levels[i] = (uint8_t)(clipped ^ -flips[place]);
-    }
-}
-
-void stim_viterbi_decode(stim_viterbi *v, const float *llr, const uint8_t *flips, size_t n_in,
-                         uint8_t *plain, size_t n_plain)
-{
-    const size_t n_steps = n_plain + STIM_CODE_MEMORY;
-    quantise(v, llr, flips, n_in, 2 * n_steps);
-    memset(v->metrics, 63, N_STATES);
-    v->metrics[0] = 0;
-    memset(v->decisions, 0, n_steps * N_STATES / 8);
-    volk_8u_x4_conv_k7_r2_8u(v->metrics + N_STATES, v->metrics, v->levels, v->decisions,
-                             (unsigned)n_plain, STIM_CODE_MEMORY, v->branches);
+    (void)self;
     unsigned state = 0;
-    for (size_t i = n_steps; i-- > 0;) {
-        uint64_t from_upper;
-        memcpy(&from_upper, v->decisions + i * sizeof from_upper, sizeof from_upper);
-        if (i < n_plain)
-            plain[i] = state & 1;
-        state = state >> 1 | (unsigned)(from_upper >> state & 1) << (STIM_CODE_MEMORY - 1);
+    for (size_t i = 0; i < n_data + STIM_CODE_MEMORY; i++) {
+        state = state << 1 | (i < n_data ? data[i] : 0);
+        coded[2 * i] = (uint8_t)stim_code_output(state, 0);
+        coded[2 * i + 1] = (uint8_t)stim_code_output(state, 1);
     }
 }
+
+/* With generators g0 and g1, and D a delay of one step, (1 + D + D^2 + D^3 + D^4) g0 + (D^2 + D^4)
+ * g1 = 1. Bit i of the pattern picks the coded bit that came i before the latest. */
+static void invert(const uint8_t *restrict coded, size_t n_data, uint8_t *restrict data)
+{
+    enum { PATTERN = 0x3BA, REACH = 12 };
+    for (size_t i = 0; i < REACH / 2; i++) {
+        data[i] = 0;
+        for (size_t back = 0; back <= 2 * i + 1; back++)
+            data[i] ^= coded[2 * i + 1 - back] & PATTERN >> back;
+    }
+    for (size_t i = REACH / 2; i < n_data; i++) {
+        uint8_t bit = 0;
+        for (size_t back = 0; back < REACH; back++)
+            bit ^= PATTERN >> back & 1 ? coded[2 * i + 1 - back] : 0;
+        data[i] = bit;
+    }
+}
+
+static void decode(void *self, size_t n_data, const stim_decoding *run)
+{
+    const convolutional *c = self;
+    c->bcjr(n_data, run, c->work);
+}
+
+static void decide(void *self, const float *llr, const uint8_t *scrambler, size_t n_places,
+                   uint8_t *data, size_t n_data)
+{
+    convolutional *c = self;
+    stim_viterbi_decode(&c->viterbi, llr, scrambler, n_places, data, n_data);
+}
+
+const stim_code stim_convolutional = {
+    .name = "conv",
+    .rates = rates,
+    .n_rates = STIM_COUNT(rates),
+    .iterations = 1,
+    .coded_bits = coded_bits,
+    .interleave = stim_interleave_by_stride,
+    .create = create,
+    .encode = encode,
+    .invert = invert,
+    .decode = decode,
+    .decide = decide,
+};
