@@ -22,10 +22,18 @@ parameters:
     label: FEC
     dtype: enum
     default: 'none'
-    options: ['none', 'conv']
-    option_labels: ['None', 'Convolutional (K = 7, rate 1/2)']
+    options: ['none', 'conv', 'ra', 'ldpc']
+    option_labels: ['None', 'Convolutional (K = 7, rate 1/2)', 'Repeat-Accumulate',
+        'LDPC (802.11n)']
+-   id: code_rate
+    label: Code Rate
+    dtype: enum
+    default: '1/2'
+    options: ['1/2', '2/3', '3/4', '5/6']
+    hide: ${ 'all' if fec in ('none', 'conv') else 'none' }
 
-value: ${ stim._grc.format_variable(globals(), id, scheme, sps, pulse, fec) }
+value: ${ stim._grc.format_variable(globals(), id, scheme, sps, pulse, fec,
+    code_rate='1/2' if fec in ('none', 'conv') else code_rate) }
 
 asserts:
 - ${ 'Type the ID of a STIM Scheme block into Scheme.' and hasattr(scheme, 'n_slots') }
@@ -36,7 +44,11 @@ asserts:
 templates:
     imports: from gnuradio import stim
     var_make: |-
+        % if fec in ('none', 'conv'):
         self.${id} = ${id} = stim.PacketFormat(${scheme}, ${sps}, '${pulse}', '${fec}')
+        % else:
+        self.${id} = ${id} = stim.PacketFormat(${scheme}, ${sps}, '${pulse}', '${fec}', '${code_rate}')
+        % endif
 
 documentation: |-
     How packets are sent with a scheme. Give this block an ID, and type that ID into the Packet
@@ -44,6 +56,9 @@ documentation: |-
 
     Hann and half sine end within their symbol, so they pass through an RF switch unharmed. Root
     raised cosine does not, and needs a radio channel for each antenna.
+
+    FEC is the error-correcting code. With STIM, Repeat-Accumulate works at the lowest SNR; with
+    OFDM, LDPC does. A higher Code Rate sends more data in the same time, and needs more SNR.
 
     The settings are fixed while the flowgraph runs.
 

@@ -26,9 +26,10 @@ scheme::scheme(int n_tx, int n_slots, int n_used, int n_taps, const std::vector<
 }
 
 packet_format::packet_format(const stim::scheme &scheme, int sps, const std::string &pulse,
-                             const std::string &fec)
-    : d_scheme(scheme), d_format(make_handle(stim_format_create, stim_format_destroy, scheme.get(),
-                                             sps, pulse.c_str(), fec.c_str()))
+                             const std::string &fec, const std::string &code_rate)
+    : d_scheme(scheme),
+      d_format(make_handle(stim_format_create_with_rate, stim_format_destroy, scheme.get(), sps,
+                           pulse.c_str(), fec.c_str(), code_rate.c_str()))
 {
 }
 

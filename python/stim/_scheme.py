@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The settings that everything else is made from."""
+from fractions import Fraction
+from numbers import Real
 from typing import Any, Dict, Optional, Tuple
 
 import numpy as np
@@ -112,21 +114,42 @@ def n_active(scheme: Scheme) -> int:
     return 1 << stim_python.bits_by_kind(scheme)[0] // scheme.n_used
 
 
+def _rate_name(code_rate: Any) -> str:
+    """A rate as a fraction, if it was given as a number such as 0.75 or "0.67"."""
+    if not isinstance(code_rate, Real):
+        _checks.text("code_rate", code_rate)
+    try:
+        number = float(code_rate)
+        nearest = Fraction(number).limit_denominator(6)
+    except (ValueError, OverflowError):
+        return str(code_rate)
+    return str(nearest if abs(nearest - number) < 0.005 else code_rate)
+
+
+def rate_setting(fmt: "PacketFormat") -> Dict[str, str]:
+    """The format's `code_rate` as a keyword, if its code has a choice of rates."""
+    return {"code_rate": fmt.code_rate} if len(stim_python.codes()[fmt.fec]) > 1 else {}
+
+
 class PacketFormat(_ByValue, stim_python.packet_format):
     """How packets are sent with a scheme.
 
     `pulse` is hann, half_sine, rect or rrc, at `sps` samples a symbol; rrc needs a radio channel
-    for each antenna. `fec` is none or conv.
+    for each antenna. `fec` is the error-correcting code: none, conv (convolutional, at rate 1/2),
+    ra (repeat-accumulate, the best for STIM) or ldpc (of 802.11n, the best for OFDM). The
+    `code_rate` of ra and ldpc is "1/2", "2/3", "3/4" or "5/6".
     """
 
     def __init__(self, scheme: Optional[Scheme] = None, sps: int = 4, pulse: str = "hann",
-                 fec: str = "none") -> None:
+                 fec: str = "none", code_rate: str = "1/2") -> None:
         self._scheme = Scheme() if scheme is None else _checks.instance("scheme", scheme, Scheme)
         stim_python.packet_format.__init__(self, self._scheme, _checks.integer("sps", sps),
-                                           _checks.text("pulse", pulse), _checks.text("fec", fec))
+                                           _checks.text("pulse", pulse), _checks.text("fec", fec),
+                                           _rate_name(code_rate))
 
     def _arguments(self) -> Dict[str, Any]:
-        return {"scheme": self.scheme, "sps": self.sps, "pulse": self.pulse, "fec": self.fec}
+        return {"scheme": self.scheme, "sps": self.sps, "pulse": self.pulse, "fec": self.fec,
+                **rate_setting(self)}
 
     @property
     def scheme(self) -> Scheme:

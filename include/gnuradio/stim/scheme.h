@@ -36,7 +36,8 @@ class GR_STIM_API packet_format
 {
 public:
     explicit packet_format(const stim::scheme &scheme, int sps = 4,
-                           const std::string &pulse = "hann", const std::string &fec = "none");
+                           const std::string &pulse = "hann", const std::string &fec = "none",
+                           const std::string &code_rate = "1/2");
 
     const stim_format *get() const { return d_format.get(); }
     const stim_format_info &info() const { return *stim_format_describe(get()); }

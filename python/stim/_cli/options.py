@@ -41,14 +41,21 @@ def add_format(parser: ArgumentParser) -> None:
     add_scheme(parser)
     add = parser.add_argument_group("packet format").add_argument
     add("--sps", type=values.whole, metavar="N", help="samples per symbol (default 4)")
-    add("--pulse", type=values.name, metavar="NAME", help="hann (default), half_sine, rect or rrc")
-    add("--fec", type=values.name, metavar="NAME", help="none (default) or conv")
+    add("--pulse", type=values.name, metavar="NAME",
+        help=f"pulse shape: {', '.join(stim_python.pulses())} (default hann)")
+    add("--fec", type=values.name, metavar="NAME",
+        help=f"error-correcting code: {', '.join(stim_python.codes())} (default none)")
+    add("--code-rate", metavar="RATE",
+        help=f"of ra and ldpc: {', '.join(stim_python.codes()['ra'])} (default 1/2)")
 
 
 def format_of(args: Namespace, recorded: Optional[sigmf.Json] = None) -> PacketFormat:
     """A flag that was typed wins over a recording's metadata."""
-    return sigmf.format_from({**(recorded or {}),
-                              **given(args, sigmf.SCHEME_KEYS + sigmf.FORMAT_KEYS)})
+    settings = dict(recorded or {})
+    typed = given(args, sigmf.SCHEME_KEYS + sigmf.FORMAT_KEYS)
+    if len(stim_python.codes().get(typed.get("fec", ""), ())) == 1:
+        settings.pop("code_rate", None)  # it belongs to the recording's code
+    return sigmf.format_from({**settings, **typed})
 
 
 def add_n_rx(parser: ArgumentParser, meaning: str, default: Optional[int] = None) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import stim_python
 from .._checks import Samples
-from .._scheme import PacketFormat, Scheme
+from .._scheme import PacketFormat, Scheme, rate_setting
 from .._signals import stops_put_off
 from . import json_stream
 from .errors import DamagedError
@@ -21,7 +21,7 @@ from .source import SampleType, Source
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 SCHEME_KEYS = ("n_tx", "n_slots", "n_used", "n_taps", "modulation", "waveform")
-FORMAT_KEYS = ("sps", "pulse", "fec")
+FORMAT_KEYS = ("sps", "pulse", "fec", "code_rate")
 _MOST_SKIPS = 1 << 18
 _log = logging.getLogger(__name__)
 
@@ -36,7 +36,8 @@ def format_from(settings: Json) -> PacketFormat:
 
 def settings_of(fmt: PacketFormat) -> Json:
     return {**{key: getattr(fmt.scheme, key) for key in SCHEME_KEYS},
-            **{key: getattr(fmt, key) for key in FORMAT_KEYS}}
+            **{key: getattr(fmt, key) for key in FORMAT_KEYS if key != "code_rate"},
+            **rate_setting(fmt)}
 
 
 def base_name(path: str) -> str:

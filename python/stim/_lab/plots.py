@@ -15,7 +15,7 @@ _COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#8c6d00", "#
 _MARKERS = "osD^P*Xh"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _SETTINGS = ("n_tx", "n_slots", "n_used", "n_taps", "modulation", "n_rx", "channel", "iterations",
-             "damping", "fec", "pulse", "sps", "packet_size", "seed")
+             "damping", "fec", "code_rate", "pulse", "sps", "packet_size", "seed")
 _SHORT = {"n_slots": "N", "n_used": "k", "n_taps": "L"}
 
 

@@ -53,6 +53,16 @@ void expose(py::class_<Class> &bound, const char *name, Field Info::*field, cons
         name, [field](const Class &self) { return self.info().*field; }, doc);
 }
 
+/* The names in one of libstimphy's tables. */
+template <typename NameAt>
+std::vector<std::string> names_from(NameAt name_at)
+{
+    std::vector<std::string> names;
+    while (const char *name = name_at(names.size()))
+        names.emplace_back(name);
+    return names;
+}
+
 } // namespace
 
 void bind_scheme(py::module_ &module)
@@ -88,12 +98,22 @@ void bind_scheme(py::module_ &module)
     module.def("rates_for", &rates_for);
 
     py::class_<packet_format> f(module, "packet_format");
-    f.def(py::init<const scheme &, int, const std::string &, const std::string &>());
+    f.def(py::init<const scheme &, int, const std::string &, const std::string &,
+                   const std::string &>());
     expose(f, "sps", &stim_format_info::sps, "Samples per symbol.");
     expose(f, "pulse", &stim_format_info::pulse, "The pulse's name.");
     expose(f, "fec", &stim_format_info::fec, "The error-correcting code's name.");
+    expose(f, "code_rate", &stim_format_info::code_rate, "The code's rate, such as '3/4'.");
     expose(f, "switchable", &stim_format_info::switchable,
            "Whether the pulse can pass through an RF switch.");
+    module.def("pulses", [] { return names_from(stim_pulse_name); });
+    module.def("codes", [] {
+        py::dict rates;
+        for (size_t fec = 0; stim_fec_name(fec); fec++)
+            rates[stim_fec_name(fec)] =
+                names_from([fec](size_t index) { return stim_code_rate_name(fec, index); });
+        return rates;
+    });
     module.def("burst_samples", [](const packet_format &self, size_t length) {
         return self.burst_size(length).n_samples;
     });
