@@ -55,6 +55,9 @@ outputs:
 -   domain: message
     id: damaged
     optional: true
+-   domain: message
+    id: status
+    optional: true
 # GRC numbers hidden ports too, so the first port carries the bytes when there are no symbols.
 -   label: data
     domain: stream
@@ -87,6 +90,9 @@ documentation: |-
     Packets leave on out, or on damaged if their CRC fails. Their metadata has number, length,
     snr_db, cfo, offset, csi and passes, and rx_time if the source gave its time. Byte Stream
     Output also gives the bytes of the good packets as a stream, such as for a File Sink.
+
+    Connect status to a STIM Link Monitor to see the levels, the constellation and the cause of
+    any trouble.
 
     Max Carrier Offset is a fraction of the symbol rate. Symbol Outputs adds a stream of
     estimates for each transmit antenna, for displays.

@@ -3,6 +3,7 @@
 #include "blocks/neighbours.h"
 #include "blocks/pdu_outlet.h"
 #include "blocks/staged_block.h"
+#include "blocks/status_outlet.h"
 
 #include <cstring>
 #include <gnuradio/stim/packet_rx.h>
@@ -49,8 +50,8 @@ public:
           d_receiver(make_handle(stim_receiver_create, stim_receiver_destroy, fmt.get(), n_rx,
                                  method.c_str(), max_cfo)),
           d_n_slots(fmt.scheme().info().n_slots), d_n_symbol_ports(n_symbol_ports),
-          d_describer(fmt, n_rx), d_outlet(*this), d_streams(n_rx),
-          d_queues(n_symbol_ports + (stream ? 1 : 0))
+          d_describer(fmt, n_rx), d_outlet(*this), d_status(*this, fmt, d_receiver.get()),
+          d_streams(n_rx), d_queues(n_symbol_ports + (stream ? 1 : 0))
     {
         set_tag_propagation_policy(TPP_DONT);
         if (fmt.info().soft)
@@ -70,6 +71,12 @@ public:
     {
         const std::lock_guard lock(d_counts_mutex);
         return d_counters;
+    }
+
+    pmt::pmt_t status() override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_status.status();
     }
 
     uint64_t overflows() const override
@@ -153,6 +160,7 @@ private:
             d_ended = true;
         }
         count();
+        d_status.publish(d_ended);
         if (d_counters.other_format)
             d_log.error(*d_logger, other_format_complaint);
     }
@@ -276,6 +284,7 @@ private:
     const burst_describer d_describer;
     sample_clock d_clock;
     pdu_outlet d_outlet;
+    status_outlet d_status;
     log_once d_log;
 
     std::vector<const gr_complex *> d_streams;

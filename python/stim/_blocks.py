@@ -2,7 +2,7 @@
 """The extension's blocks, with arguments checked so that a mistake gets an error in words."""
 from typing import Any, Optional
 
-from . import _checks, stim_python
+from . import _checks, _status, stim_python
 from ._checks import integer
 from ._scheme import PacketFormat
 
@@ -48,7 +48,8 @@ class packet_rx(stim_python.packet_rx):
     stream   Add a last output, with the bytes of the good packets.
 
     Each PDU's metadata has number, length, snr_db, cfo, offset, csi and passes, and rx_time if the
-    source gave its time and rate.
+    source gave its time and rate. The port 'status' gives the dict of status() about four times a
+    second, for a link_monitor.
     """
 
     def __init__(self, fmt: PacketFormat, n_rx: int = 2, method: str = "auto",
@@ -61,3 +62,7 @@ class packet_rx(stim_python.packet_rx):
     def set_passes(self, passes: Optional[int]) -> None:
         """Applies from the next packet on. None is the default."""
         super().set_passes(_optional_integer("passes", passes))
+
+    def status(self) -> _status.Status:
+        """As Receiver.status. If the status port is connected, it judges the last two seconds."""
+        return _status.from_message(super().status())

@@ -11,7 +11,8 @@
 namespace gr::stim
 {
 
-/*! \brief Takes n_rx streams; gives PDUs on "out", or on "damaged" if their CRC fails. */
+/*! \brief Takes n_rx streams; gives PDUs on "out", or on "damaged" if their CRC fails. While
+ * samples come, "status" gives a dict about four times a second. */
 class GR_STIM_API packet_rx : virtual public gr::block
 {
 public:
@@ -31,6 +32,8 @@ public:
     virtual stim_counters counters() const = 0;
     /*! How often the source's rx_time tags showed that samples were lost. */
     virtual uint64_t overflows() const = 0;
+    /*! The dict of the status port: the fields of a stim_report. */
+    virtual pmt::pmt_t status() = 0;
 };
 
 } // namespace gr::stim

@@ -181,6 +181,7 @@ void bind_whole_ends(py::module_ &module)
         .def(py::init(&packet_rx::make))
         .def("method", &packet_rx::method, "The detector's method: what 'auto' chose.")
         .def("set_passes", &packet_rx::set_passes, unlocked())
+        .def("status", &packet_rx::status, unlocked())
         .def("counters", &receiver_counters<packet_rx>,
              "Those of stim.Receiver, and the overflows of a USRP source.");
     module.def("forward_messages", &forward_messages);
