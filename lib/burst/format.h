@@ -61,6 +61,20 @@ stim_burst_size stim_size_of(const stim_format *format, size_t length);
 /* The bits of its data frames. */
 size_t stim_places_of(const stim_format *format, size_t length);
 
+/* The symbol at which a data frame's prefix begins. */
+static inline int64_t stim_frame_start(const stim_format *f, size_t frame)
+{
+    return f->data_start +
+           (int64_t)(frame * f->scheme->frame_length + frame / f->segment_frames * f->pilot.length);
+}
+
+/* The symbol at which the pilot begins that ends a frame's segment. */
+static inline int64_t stim_pilot_after(const stim_format *f, size_t frame, size_t n_frames)
+{
+    const size_t end = zmin((frame / f->segment_frames + 1) * f->segment_frames, n_frames);
+    return stim_frame_start(f, end - 1) + f->scheme->frame_length;
+}
+
 static inline int stim_preamble_antenna(const stim_format *format, int symbol)
 {
     return symbol % STIM_PERIOD & (format->scheme->n_active - 1);

@@ -83,9 +83,20 @@ static void sample_pulse(stim_pulse *p, const stim_pulse_shape *shape, double pe
     }
 }
 
+void stim_delay_filter(const double *shape, int n, int start, int n_taps, float *filter)
+{
+    enum { REACH = 8 };
+    for (int phase = 0; phase < STIM_FILTER_PHASES; phase++, filter += n_taps)
+        for (int shift = 1 - REACH; shift <= REACH; shift++) {
+            const double weight = stim_lanczos(shift - (double)phase / STIM_FILTER_PHASES, REACH);
+            for (int i = imax(0, -start - shift); i < imin(n, n_taps - start - shift); i++)
+                filter[i + start + shift] += (float)(weight * shape[i]);
+        }
+}
+
 static void make_filter(stim_pulse *p)
 {
-    enum { MOST = (2 * STIM_RRC_REACH + 1) * STIM_MAX_WORK_SPS, REACH = 8 };
+    enum { MOST = (2 * STIM_RRC_REACH + 1) * STIM_MAX_WORK_SPS };
     const int n = (2 * p->reach + 1) * p->work_sps;
     /* The pulse as the receiver's decimator leaves it: each sample is the mean over its time. */
     double seen[MOST] = {0}, energy = 0;
@@ -93,15 +104,9 @@ static void make_filter(stim_pulse *p)
         seen[i / p->sps] += (double)p->samples[i / p->work_sps] / p->sps;
     for (int i = 0; i < n; i++)
         energy += seen[i] * seen[i];
-    const int spare = p->lead - p->reach * p->work_sps;
-    for (int phase = 0; phase < STIM_FILTER_PHASES; phase++) {
-        float *filter = p->filter + phase * p->n_taps;
-        for (int shift = 1 - REACH; shift <= REACH; shift++) {
-            const double weight = stim_lanczos(shift - (double)phase / STIM_FILTER_PHASES, REACH);
-            for (int i = imax(0, -spare - shift); i < imin(n, p->n_taps - spare - shift); i++)
-                filter[i + spare + shift] += (float)(weight * seen[i] / energy);
-        }
-    }
+    for (int i = 0; i < n; i++)
+        seen[i] /= energy;
+    stim_delay_filter(seen, n, p->lead - p->reach * p->work_sps, p->n_taps, p->filter);
 }
 
 stim_status stim_pulse_init(stim_pulse *p, const stim_pulse_shape *shape, int sps, double peak,

@@ -43,6 +43,10 @@ typedef struct {
 stim_status stim_pulse_init(stim_pulse *pulse, const stim_pulse_shape *shape, int sps, double peak,
                             stim_pool *pool);
 
+/* Adds n samples of a shape to filter[phase][n_taps], from tap `start` on, for each fraction of a
+ * sample by which it may be late. */
+void stim_delay_filter(const double *shape, int n, int start, int n_taps, float *filter);
+
 /* The Lanczos kernel, which interpolates between samples. It is zero from `reach` on. */
 double stim_lanczos(double t, int reach);
 

@@ -2,6 +2,7 @@
 #include "receive/link.h"
 
 #include <math.h>
+#include <string.h>
 #include <volk/volk.h>
 
 void stim_link_init(stim_link *link, const stim_window *window, stim_pool *pool)
@@ -14,19 +15,33 @@ void stim_link_init(stim_link *link, const stim_window *window, stim_pool *pool)
                   imax(link->format->training.length, STIM_PREAMBLE_LENGTH) + STIM_MAX_LANES);
 }
 
+void stim_link_copy(stim_link *copy, const stim_link *link, const stim_window *window)
+{
+    const size_t n_taps = (size_t)link->format->scheme->n_active * link->format->scheme->n_taps;
+    copy->window = window;
+    copy->time = link->time;
+    copy->phase = link->phase;
+    copy->h_error = link->h_error;
+    stim_link_tune(copy, link->phase.slope);
+    for (int rx = 0; rx < window->n_rx; rx++)
+        memcpy(&copy->branches[rx], &link->branches[rx],
+               offsetof(stim_branch, h) + n_taps * sizeof(stim_complex));
+}
+
 void stim_link_tune(stim_link *link, double frequency)
 {
     const stim_pulse *pulse = &link->format->pulse;
     const double per_sample = -frequency / pulse->work_sps;
     const double complex step = phasor_of(per_sample);
-    double complex turn = phasor_of(per_sample * (-pulse->lead - 0.5 * (pulse->work_sps - 1)));
-    for (int i = 0; i < pulse->n_taps; i++, turn *= step)
+    double complex turn =
+        phasor_of(per_sample * (-STIM_EXTRA_LEAD - pulse->lead - 0.5 * (pulse->work_sps - 1)));
+    for (int i = 0; i < pulse->n_taps + 2 * STIM_EXTRA_LEAD; i++, turn *= step)
         link->spin[i] = (stim_complex)turn;
     link->phase.slope = frequency;
 }
 
-void stim_link_take(const stim_link *link, int rx, int64_t first, int n, double late, double gain,
-                    stim_complex *out)
+void stim_link_filter(const stim_link *link, stim_filter_table table, int rx, int64_t first, int n,
+                      double late, double gain, stim_complex *out)
 {
     const stim_pulse *pulse = &link->format->pulse;
     const stim_branch *branch = &link->branches[rx];
@@ -39,9 +54,9 @@ void stim_link_take(const stim_link *link, int rx, int64_t first, int n, double 
     const double whole = floor(steps / STIM_FILTER_PHASES);
     const int phase = (int)(steps - whole * STIM_FILTER_PHASES) & (STIM_FILTER_PHASES - 1);
     const stim_filter filter = {
-        .taps = pulse->filter + phase * pulse->n_taps,
-        .spin = link->spin,
-        .n_taps = pulse->n_taps,
+        .taps = table.taps + phase * table.n_taps,
+        .spin = link->spin + STIM_EXTRA_LEAD + pulse->lead - table.lead,
+        .n_taps = table.n_taps,
         .sps = sps,
         .dc = branch->dc,
         /* The spin is centred on a pulse that starts at a whole sample. */
@@ -50,8 +65,15 @@ void stim_link_take(const stim_link *link, int rx, int64_t first, int n, double 
         .gain = (float)gain,
     };
     const stim_complex *samples =
-        stim_window_at(link->window, rx, (int64_t)whole - pulse->lead, (size_t)n * sps);
+        stim_window_at(link->window, rx, (int64_t)whole - table.lead, (size_t)n * sps);
     link->window->kernels->filter(&filter, samples, n, out);
+}
+
+void stim_link_take(const stim_link *link, int rx, int64_t first, int n, double late, double gain,
+                    stim_complex *out)
+{
+    stim_link_filter(link, stim_matched_filter(&link->format->pulse), rx, first, n, late, gain,
+                     out);
 }
 
 int64_t stim_link_need(const stim_link *link, int64_t end)
@@ -62,6 +84,14 @@ int64_t stim_link_need(const stim_link *link, int64_t end)
         skew = fmax(skew, link->branches[rx].skew);
     const double last = stim_line_at(link->time, (double)end - 1 + 2 * STIM_EARLY_LATE) + skew;
     return (int64_t)ceil(last) + pulse->n_taps - pulse->lead;
+}
+
+double stim_mean_noise(const stim_link *link)
+{
+    double noise = 1e-36;
+    for (int rx = 0; rx < link->window->n_rx; rx++)
+        noise += link->branches[rx].noise / link->window->n_rx;
+    return noise;
 }
 
 double complex stim_inner(const stim_complex *a, const stim_complex *b, int n)

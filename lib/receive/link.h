@@ -7,7 +7,8 @@
 #include "receive/window.h"
 
 enum {
-    STIM_MAX_FILTER_TAPS = (2 * STIM_RRC_REACH + 2) * STIM_MAX_WORK_SPS,
+    STIM_EXTRA_LEAD = 4, /* taps by which a filter may outlast the matched one, on each side */
+    STIM_MAX_FILTER_TAPS = (2 * STIM_RRC_REACH + 2) * STIM_MAX_WORK_SPS + 2 * STIM_EXTRA_LEAD,
     STIM_MAX_COLUMN = STIM_MAX_TAPS * STIM_MAX_ANTENNAS, /* taps to one receive antenna */
 };
 
@@ -44,6 +45,9 @@ typedef struct {
 
 void stim_link_init(stim_link *link, const stim_window *window, stim_pool *pool);
 
+/* The copy reads from `window`, which counts its positions as the link's own does. */
+void stim_link_copy(stim_link *copy, const stim_link *link, const stim_window *window);
+
 /* Sets the carrier's frequency, in cycles a symbol. */
 void stim_link_tune(stim_link *link, double frequency);
 
@@ -51,6 +55,21 @@ void stim_link_tune(stim_link *link, double frequency);
  * room for STIM_MAX_LANES more. */
 void stim_link_take(const stim_link *link, int rx, int64_t first, int n, double late, double gain,
                     stim_complex *out);
+
+/* A filter for every fraction of a sample, laid out as a pulse's. */
+typedef struct {
+    const float *taps;
+    int n_taps, lead;
+} stim_filter_table;
+
+static inline stim_filter_table stim_matched_filter(const stim_pulse *pulse)
+{
+    return (stim_filter_table){pulse->filter, pulse->n_taps, pulse->lead};
+}
+
+/* As stim_link_take, through any filter. */
+void stim_link_filter(const stim_link *link, stim_filter_table table, int rx, int64_t first, int n,
+                      double late, double gain, stim_complex *out);
 
 /* The window must reach this far for the symbols before `end` to be taken, early or late. */
 int64_t stim_link_need(const stim_link *link, int64_t end);
@@ -65,6 +84,9 @@ static inline double stim_branch_weight(const stim_branch *branch)
 {
     return branch->noise > 0 ? 1 / branch->noise : 0;
 }
+
+/* The noise variance of a symbol, averaged over the antennas; never quite zero. */
+double stim_mean_noise(const stim_link *link);
 
 /* sum of conj(a) b */
 double complex stim_inner(const stim_complex *a, const stim_complex *b, int n);

@@ -132,10 +132,12 @@ static preamble_match match_preamble(stim_link *link)
         const double energy = energy_of(expected, N);
         match.halves[0] += weight * halves[0];
         match.halves[1] += weight * halves[1];
-        match.variance += weight * energy;
         /* The taps' own errors are expected, but never come. */
         match.expected += weight * energy - (weight > 0) * N * f->scheme->n_taps * link->h_error;
         const double complex fit = (halves[0] + halves[1]) / (energy + 1e-36);
+        /* The preamble may be noisier than the training that the weight came from. */
+        const double unexplained = (energy_of(got, N) - power_of(fit) * energy) / N;
+        match.variance += weight * energy * fmax(weight * unexplained, 1);
         const double complex rest =
             stim_inner(still, got, N) - fit * stim_inner(still, expected, N);
         branch->dc += (stim_complex)(rest / (N * dc_gain(&f->pulse)));
@@ -165,13 +167,32 @@ static void retune(stim_link *link, double complex turn, double symbols)
     stim_link_tune(link, link->phase.slope + carg(turn) / (2 * STIM_PI * symbols));
 }
 
+void stim_guess_dc(stim_link *link)
+{
+    const stim_window *w = link->window;
+    const int n = STIM_PREAMBLE_LENGTH * w->sps;
+    const int64_t start = (int64_t)stim_line_at(link->time, link->format->preamble_start);
+    for (int rx = 0; rx < w->n_rx; rx++) {
+        link->branches[rx].skew = 0;
+        link->branches[rx].dc = stim_mean(stim_window_at(w, rx, start, n), n);
+    }
+}
+
+void stim_refit(stim_link *link)
+{
+    stim_guess_dc(link);
+    fit_training(link);
+    match_preamble(link);
+    fit_training(link);
+}
+
 bool stim_refine(stim_link *link)
 {
     const bool between_samples = link->window->sps > 1;
     fit_training(link);
     preamble_match match = match_preamble(link);
     if (!(cabs(match.halves[0]) + cabs(match.halves[1]) >
-          fmax(0.6 * match.expected, 6 * sqrt(match.variance))))
+          fmax(0.35 * match.expected, 6 * sqrt(match.variance))))
         return false;
     retune(link, match.halves[1] * conj(match.halves[0]), 0.5 * STIM_PREAMBLE_LENGTH);
     for (int round = 0; round < 2; round++) {

@@ -31,8 +31,38 @@ typedef struct {
     /* out[lag] = sum over i below n of a[lag + i] conj(b[i]) */
     void (*correlate)(const stim_complex *a, const stim_complex *b, int n, int n_lags,
                       stim_complex *out);
+    /* The sum of conj(a) b, with the mean of each taken out first. n is a multiple of 8. */
+    stim_complex (*covary)(const stim_complex *a, const stim_complex *b, int n);
 } stim_stream_kernels;
 
 STIM_DECLARE_KERNEL(const stim_stream_kernels, stim_stream);
+
+/* to += from x factor */
+STIM_INLINE void stim_add_scaled(stim_complex *restrict to, const stim_complex *restrict from,
+                                 stim_complex factor, int n)
+{
+    for (int i = 0; i < n; i++)
+        to[i] += from[i] * factor;
+}
+
+STIM_INLINE float stim_energy(const stim_complex *x, int n)
+{
+    float sum = 0;
+    for (int i = 0; i < n; i++)
+        sum += crealf(x[i]) * crealf(x[i]) + cimagf(x[i]) * cimagf(x[i]);
+    return sum;
+}
+
+/* n is a multiple of 8. */
+STIM_INLINE stim_complex stim_mean(const stim_complex *x, int n)
+{
+    stim_complex sums[8] = {0}, total = 0;
+    for (int i = 0; i < n; i += 8)
+        for (int j = 0; j < 8; j++)
+            sums[j] += x[i + j];
+    for (int j = 0; j < 8; j++)
+        total += sums[j];
+    return total / (float)n;
+}
 
 #endif

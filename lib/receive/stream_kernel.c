@@ -162,5 +162,28 @@ static void correlate(const stim_complex *a, const stim_complex *b, int n, int n
     }
 }
 
-const stim_stream_kernels STIM_KERNEL(stim_stream) = {scrub, compare_blocks, match_signs, filter,
-                                                      correlate};
+static stim_complex covary(const stim_complex *a, const stim_complex *b, int n)
+{
+    vfloat same = {0}, crossed = {0}, sum_a = {0}, sum_b = {0};
+    for (int i = 0; i < 2 * n; i += LANES) {
+        const vfloat x = vload((const float *)a + i), y = vload((const float *)b + i);
+        same += x * y;
+        crossed += x * vswap_pairs(y);
+        sum_a += x;
+        sum_b += y;
+    }
+    /* Each step halves the lanes that a sum takes up, until it has one. */
+    const vfloat signs = alternate(), none = {0};
+    vfloat sums = vadd_pairs(vadd_pairs(same, crossed * signs), vadd_pairs(sum_a, sum_a * signs));
+    vfloat more = vadd_pairs(vadd_pairs(sum_b, sum_b * signs), none);
+    for (int width = LANES / 4; width > 1; width /= 2) {
+        sums = vadd_pairs(sums, none);
+        more = vadd_pairs(more, none);
+    }
+    const stim_complex total_a = complex_of(sums[2] + sums[3], sums[2] - sums[3]);
+    const stim_complex total_b = complex_of(more[0] + more[1], more[0] - more[1]);
+    return complex_of(sums[0], sums[1]) - conjf(total_a) * (0.25F / (float)n) * total_b;
+}
+
+const stim_stream_kernels STIM_KERNEL(stim_stream) = {scrub,  compare_blocks, match_signs,
+                                                      filter, correlate,      covary};

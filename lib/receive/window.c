@@ -6,6 +6,18 @@
 /* Small enough to stay in the cache, and large enough that moving the kept samples is rare. */
 enum { ROOM = 8192 };
 
+/* Samples past the capacity that the kernels may read. */
+static size_t overrun(const stim_window *w)
+{
+    return (size_t)STIM_MAX_LANES * STIM_PERIOD * w->sps + 2 * (size_t)w->format->pulse.n_taps;
+}
+
+static void take_samples(stim_window *w, stim_pool *pool)
+{
+    for (int rx = 0; rx < w->n_rx; rx++)
+        w->samples[rx] = STIM_TAKE(pool, stim_complex, w->capacity + overrun(w));
+}
+
 void stim_window_init(stim_window *w, const stim_format *format, int n_rx, int span, int history,
                       stim_simd path, stim_pool *pool)
 {
@@ -13,16 +25,40 @@ void stim_window_init(stim_window *w, const stim_format *format, int n_rx, int s
     *w = (stim_window){.format = format, .n_rx = n_rx, .sps = sps, .history = history * sps};
     w->kernels = STIM_PICK(path, stim_stream);
     w->capacity = 2 * (size_t)span * sps + ROOM;
-    const size_t overrun = (size_t)STIM_MAX_LANES * STIM_PERIOD * sps + format->pulse.n_taps;
-    for (int rx = 0; rx < n_rx; rx++)
-        w->samples[rx] = STIM_TAKE(pool, stim_complex, w->capacity + overrun);
+    take_samples(w, pool);
+}
+
+void stim_window_init_store(stim_window *store, const stim_window *like, int span, stim_pool *pool)
+{
+    *store = (stim_window){
+        .format = like->format, .kernels = like->kernels, .n_rx = like->n_rx, .sps = like->sps};
+    store->capacity = (size_t)span * like->sps;
+    take_samples(store, pool);
+}
+
+void stim_window_restart_store(stim_window *store, int64_t position)
+{
+    store->begin = store->end = position;
+}
+
+void stim_window_store(stim_window *store, const stim_window *from, int64_t end)
+{
+    const size_t held = (size_t)(store->end - store->begin);
+    const size_t n =
+        end > store->end ? zmin((size_t)(end - store->end), store->capacity - held) : 0;
+    for (int rx = 0; rx < store->n_rx; rx++) {
+        stim_complex *to = store->samples[rx] + held;
+        memcpy(to, stim_window_at(from, rx, store->end, n), n * sizeof *to);
+        memset(to + n, 0, (size_t)STIM_STORED_ZEROS * store->sps * sizeof *to);
+    }
+    store->end += (int64_t)n;
 }
 
 void stim_window_reset(stim_window *w)
 {
     w->begin = -w->history;
     w->end = 0;
-    w->ticks = 0;
+    w->ticks = w->root = 0;
     for (int rx = 0; rx < w->n_rx; rx++) {
         memset(w->samples[rx], 0, w->history * sizeof(stim_complex));
         w->partial[rx] = 0;
@@ -67,9 +103,14 @@ static void decimate(stim_window *w, int rx, const stim_complex *in, size_t stri
 {
     const int period = w->format->info.sps, step = w->sps;
     stim_complex sum = w->partial[rx];
-    int ticks = w->ticks;
+    const int advance = (w->centre + period) % period;
+    int ticks = w->ticks, root = w->root;
     for (size_t i = 0; i < n; i++) {
-        const stim_complex x = in[i * stride];
+        stim_complex x = in[i * stride];
+        if (advance) {
+            x *= w->roots[root];
+            root += advance - (root + advance >= period ? period : 0);
+        }
         ticks += step;
         if (ticks < period) {
             sum += x;
@@ -102,6 +143,7 @@ size_t stim_window_push(stim_window *w, int64_t keep, const stim_complex *const 
         w->kernels->scrub(out, n_out);
     }
     w->ticks = (int)(ticks % period);
+    w->root = (int)((w->root + n * (w->centre + period)) % period);
     w->end += (int64_t)n_out;
     return n;
 }

@@ -7,6 +7,8 @@
 #include "burst/format.h"
 #include "receive/stream.h"
 
+enum { STIM_STORED_ZEROS = 24 }; /* symbols */
+
 typedef struct {
     const stim_format *format;
     const stim_stream_kernels *kernels;
@@ -16,6 +18,10 @@ typedef struct {
     size_t capacity;
     int64_t begin, end;
     stim_complex *samples[STIM_MAX_ANTENNAS];
+    /* The input is first shifted down by so many symbol rates. roots[i] is e^(-2 pi j i / sps), for
+     * the format's sps. */
+    int centre, root;
+    const stim_complex *roots;
     /* The decimator. An input sample lasts sps ticks, and an output the format's sps. */
     int ticks;
     stim_complex partial[STIM_MAX_ANTENNAS];
@@ -31,6 +37,13 @@ void stim_window_reset(stim_window *window);
  * `streams` NULL the samples are zeros. */
 size_t stim_window_push(stim_window *window, int64_t keep, const stim_complex *const *streams,
                         size_t stride, size_t n);
+
+/* A store is a window that holds a copy of part of another, of up to `span` symbols. */
+void stim_window_init_store(stim_window *store, const stim_window *like, int span, stim_pool *pool);
+void stim_window_restart_store(stim_window *store, int64_t position);
+
+/* Goes on copying as far as `end`, or until the store is full. Zeros follow what it has. */
+void stim_window_store(stim_window *store, const stim_window *from, int64_t end);
 
 /* `n` samples from a position on, with room for the kernels to read past them. A position outside
  * the window is moved inside, so that no estimate, however wild, reads out of bounds. */
