@@ -1,0 +1,138 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "receive/noise.h"
+
+#include <math.h>
+
+/* With fewer quiet symbols of the format's own, decisions count too, errors and all. */
+enum { ENOUGH_KNOWN = 160 };
+
+void stim_noise_init(stim_noise *noise, const stim_model *m, stim_pool *pool)
+{
+    noise->loudness = STIM_TAKE(pool, float, m->most_blocks);
+    noise->leftover = STIM_TAKE(pool, float, m->most_blocks);
+    noise->power = STIM_TAKE(pool, float, m->most_blocks);
+}
+
+void stim_noise_reset(stim_noise *noise, const stim_model *m)
+{
+    noise->n_loud = 0;
+    for (int block = 0; block < m->n_blocks; block++)
+        noise->loudness[block] = noise->leftover[block] = 1;
+}
+
+static const stim_complex *residual_of(const stim_model *m, int block)
+{
+    return m->residual + (size_t)block * STIM_BLOCK * m->n_rows;
+}
+
+/* The mean over a block's rows and symbols, whitened if there is a whitener. */
+static float power_of_block(const stim_model *m, int block, const stim_whitener *whitener)
+{
+    const stim_complex *residual = residual_of(m, block);
+    double sum = 0;
+    for (int i = block * STIM_BLOCK; i < (block + 1) * STIM_BLOCK; i++, residual += m->n_rows)
+        if (m->weights[i] > 0)
+            sum += m->weights[i] * (whitener ? stim_whitened_energy(whitener, residual, 1)
+                                             : stim_energy(residual, m->n_rows));
+    return (float)(sum / m->block_weights[block] / m->n_rows);
+}
+
+/* How far over its mean the power of so many complex values of noise seldom goes. */
+static double rare_ratio(double count)
+{
+    return 1 + 4.5 / sqrt(count) + 6 / count;
+}
+
+/* Halves the set of blocks again and again, by their mean, for as long as the lower part is clearly
+ * quieter and still large enough to measure. */
+static double quiet_power(const stim_noise *noise, const stim_model *m)
+{
+    double quiet = HUGE_VAL;
+    for (int round = 0; round < 8; round++) {
+        double sum = 0, count = 0;
+        for (int block = 0; block < m->n_blocks; block++)
+            if (m->block_weights[block] > 0 && noise->power[block] <= quiet) {
+                sum += noise->power[block] * m->block_weights[block];
+                count += m->block_weights[block];
+            }
+        if (round > 0 && !(count >= 6 * m->n_rows + 24 && sum < 0.6 * quiet * count))
+            break;
+        quiet = sum / count;
+    }
+    return quiet;
+}
+
+static void add_block(stim_covariance *covariance, const stim_model *m, int block, bool known_only)
+{
+    float weights[STIM_BLOCK];
+    for (int i = 0; i < STIM_BLOCK; i++) {
+        const float weight = m->weights[block * STIM_BLOCK + i];
+        weights[i] = known_only && weight < 1 ? 0 : weight;
+    }
+    stim_covariance_add(covariance, residual_of(m, block), STIM_BLOCK, weights, 1);
+}
+
+static void fit_quiet(stim_noise *noise, const stim_model *m)
+{
+    stim_covariance covariance = {.count = 0};
+    for (int round = 0; round < 2 && covariance.count < ENOUGH_KNOWN; round++) {
+        stim_covariance_clear(&covariance, m->n_rows);
+        for (int block = 0; block < m->n_blocks; block++)
+            if (m->block_weights[block] > 0 && !stim_is_loud(noise, block))
+                add_block(&covariance, m, block, round == 0);
+    }
+    const int n = m->format->header_start;
+    const double power = stim_energy(m->rows, n * m->n_rows) / (double)n;
+    stim_whitener_fit(&noise->quiet, &covariance, 1e-6 * power + 1e-12);
+}
+
+static void fit_loud(stim_noise *noise, const stim_model *m)
+{
+    stim_covariance covariance;
+    stim_covariance_clear(&covariance, m->n_rows);
+    for (int block = 0; block < m->n_blocks; block++)
+        if (stim_is_loud(noise, block))
+            add_block(&covariance, m, block, false);
+    stim_whitener_extend(&noise->loud, &noise->quiet, &covariance);
+    for (int block = 0; block < m->n_blocks; block++)
+        if (stim_is_loud(noise, block)) {
+            const float leftover = power_of_block(m, block, &noise->loud);
+            noise->loudness[block] = fmaxf(power_of_block(m, block, &noise->quiet), 1.01F);
+            noise->leftover[block] = leftover > 1.5F ? leftover : 1;
+        }
+}
+
+void stim_noise_measure(stim_noise *noise, const stim_model *m)
+{
+    stim_noise_reset(noise, m);
+    for (int block = 0; block < m->n_blocks; block++)
+        if (m->block_weights[block] > 0)
+            noise->power[block] = power_of_block(m, block, NULL);
+    const double quiet = quiet_power(noise, m);
+    for (int block = 0; block < m->n_blocks; block++)
+        /* A steady interferer may fill a single dimension, so the rows count as two at most. */
+        if (m->block_weights[block] > 0 &&
+            noise->power[block] >
+                quiet * rare_ratio(m->block_weights[block] * imin(m->n_rows, 2))) {
+            noise->loudness[block] = 2;
+            noise->n_loud++;
+        }
+    fit_quiet(noise, m);
+    if (noise->n_loud > 0)
+        fit_loud(noise, m);
+}
+
+bool stim_noise_has_bursts(const stim_noise *noise, const stim_model *m)
+{
+    const int training = m->format->training_start / m->stretch;
+    const double signal =
+        stim_whitened_energy(&noise->quiet, stim_model_channel(m, training), m->n_columns) /
+        m->n_active;
+    const double most =
+        STIM_BLOCK * (2.5 * signal + m->n_rows * rare_ratio(STIM_BLOCK * m->n_rows));
+    for (int block = 0; block < m->n_blocks; block++)
+        if (stim_whitened_energy(&noise->quiet, m->rows + (size_t)block * STIM_BLOCK * m->n_rows,
+                                 STIM_BLOCK) > most)
+            return true;
+    return false;
+}

@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The noise and interference of a burst, from what its model leaves unexplained.
+ *
+ * An interferer may come and go. So each block is quiet or loud, and each kind has a whitener. */
+#ifndef STIM_RECEIVE_NOISE_H
+#define STIM_RECEIVE_NOISE_H
+
+#include "receive/model.h"
+#include "receive/whiten.h"
+
+typedef struct {
+    stim_whitener quiet, loud;
+    int n_loud;
+    /* For each block, its residual's power under each whitener. Both are 1 in a quiet block. */
+    float *loudness, *leftover;
+    float *power; /* scratch */
+} stim_noise;
+
+void stim_noise_init(stim_noise *noise, const stim_model *model, stim_pool *pool);
+
+/* Calls every block quiet. The quiet whitener stays. */
+void stim_noise_reset(stim_noise *noise, const stim_model *model);
+
+/* The model's residual must be up to date. */
+void stim_noise_measure(stim_noise *noise, const stim_model *model);
+
+/* Whether some block holds far more power than the signal and the quiet noise account for. This
+ * needs no decisions. */
+bool stim_noise_has_bursts(const stim_noise *noise, const stim_model *model);
+
+static inline bool stim_is_loud(const stim_noise *noise, int block)
+{
+    return noise->loudness[block] > 1;
+}
+
+static inline const stim_whitener *stim_whitener_of(const stim_noise *noise, int block)
+{
+    return stim_is_loud(noise, block) ? &noise->loud : &noise->quiet;
+}
+
+#endif
