@@ -26,14 +26,6 @@ void stim_acquirer_init(stim_acquirer *a, const stim_window *w, double max_cfo, 
     a->correlation = STIM_TAKE(pool, stim_complex, a->n_lags + STIM_MAX_LANES);
 }
 
-int64_t stim_acquire_need(const stim_window *w, stim_candidate candidate)
-{
-    const stim_format *f = w->format;
-    const int symbols = STIM_PREAMBLE_LENGTH + f->training.length + STIM_SLACK + 4;
-    return (int64_t)candidate.position + (symbols + f->scheme->n_taps) * w->sps + f->pulse.n_taps -
-           f->pulse.lead;
-}
-
 static int n_turns(const stim_format *f)
 {
     return imin(f->scheme->n_active, MOST_TURNS);
@@ -59,6 +51,7 @@ static void measure_profile(stim_acquirer *a, const stim_link *link, int rx)
                 profile[lag * a->per_symbol + timing] += (float)power_of(a->correlation[lag]);
         }
     }
+    a->powers[rx] = power;
     const float scale = power > 1e-34 ? (float)(1 / (power * t->period)) : 0;
     for (int i = 0; i < size; i++)
         profile[i] *= scale;
@@ -88,7 +81,8 @@ static int best_step(const stim_acquirer *a, int n_taps, int from, int to, int l
     return best;
 }
 
-static bool find_timing(stim_acquirer *a, stim_link *link)
+/* Returns the step at which the first tap lies, or -1 if the training is not there. */
+static int find_training(stim_acquirer *a, const stim_link *link)
 {
     const stim_format *f = link->format;
     const int n_rx = link->window->n_rx, n_taps = f->scheme->n_taps;
@@ -96,7 +90,17 @@ static bool find_timing(stim_acquirer *a, stim_link *link)
         measure_profile(a, link, rx);
     const int common = best_step(a, n_taps, 0, n_rx, 0, INT32_MAX);
     const double terms = n_turns(f) * n_taps; /* each has a mean of 1 in noise */
-    if (!(score(a, n_taps, 0, n_rx, common) > n_rx * terms + 4 * sqrt(n_rx * terms) + 8))
+    const double least = n_rx * terms + 4 * sqrt(n_rx * terms) + 8;
+    return score(a, n_taps, 0, n_rx, common) > least ? common : -1;
+}
+
+static bool find_timing(stim_acquirer *a, stim_link *link)
+{
+    const stim_format *f = link->format;
+    const int n_rx = link->window->n_rx, n_taps = f->scheme->n_taps;
+    const int common = find_training(a, link);
+    const double terms = n_turns(f) * n_taps;
+    if (common < 0)
         return false;
     const double step_length = (double)link->window->sps / a->per_symbol;
     link->time.value += (common - lags_before(f) * a->per_symbol) * step_length;
@@ -111,42 +115,58 @@ static bool find_timing(stim_acquirer *a, stim_link *link)
     return true;
 }
 
-static stim_complex mean_of(const stim_complex *x, int n)
+static void aim(stim_link *link, double position, double frequency)
 {
-    stim_complex sums[STIM_PERIOD] = {0}, total = 0;
-    for (int i = 0; i < n; i += STIM_PERIOD)
-        for (int j = 0; j < STIM_PERIOD; j++)
-            sums[j] += x[i + j];
-    for (int j = 0; j < STIM_PERIOD; j++)
-        total += sums[j];
-    return total / (float)n;
-}
-
-static bool try_frequency(stim_acquirer *a, double position, double frequency, stim_link *link)
-{
-    const stim_window *w = link->window;
     const stim_format *f = link->format;
-    const int n = STIM_PREAMBLE_LENGTH * w->sps;
-    link->time = (stim_line){f->preamble_start, position, w->sps};
+    link->time = (stim_line){f->preamble_start, position, link->window->sps};
     link->phase = (stim_line){f->training_start + 0.5 * (f->training.length - 1), 0, 0};
     stim_link_tune(link, frequency);
-    for (int rx = 0; rx < w->n_rx; rx++) {
-        link->branches[rx].skew = 0;
-        link->branches[rx].dc = mean_of(stim_window_at(w, rx, (int64_t)position, n), n);
-    }
-    return find_timing(a, link) && stim_refine(link);
+    stim_guess_dc(link);
 }
 
-bool stim_acquire(stim_acquirer *a, stim_candidate candidate, stim_link *link)
+/* The training's energy at one carrier offset, over that of each antenna's samples. Offsets that
+ * differ by the symbol rate give the same symbols, and only this tells them apart. */
+static double strength_at(stim_acquirer *a, stim_link *link, double position, double frequency)
 {
+    const stim_window *w = link->window;
+    const int n = STIM_PREAMBLE_LENGTH * w->sps;
+    aim(link, position, frequency);
+    const int step = find_training(a, link);
+    double sum = 0;
+    for (int rx = 0; step >= 0 && rx < w->n_rx; rx++) {
+        const stim_complex *x = stim_window_at(w, rx, (int64_t)position, n);
+        sum += score(a, link->format->scheme->n_taps, rx, rx + 1, step) * a->powers[rx] /
+               fmax(crealf(w->kernels->covary(x, x, n)), 1e-36);
+    }
+    return sum;
+}
+
+/* The search cannot tell offsets apart that differ by a cycle a period, so each is tried. The
+ * training looks much the same at the next one, a period later; the preamble then decides. */
+bool stim_acquire(stim_acquirer *a, const stim_window *window, int centre, stim_candidate candidate,
+                  stim_link *link)
+{
+    enum { REACH = (STIM_MAX_WORK_SPS - 3) * STIM_PERIOD / 2, MOST_TRIES = 4 };
     const double tolerance = 0.012; /* of the search's estimate */
-    /* The search cannot tell offsets apart that differ by a cycle a period. */
-    static const int cycles[] = {0, 1, -1, 2, -2};
-    for (size_t i = 0; i < STIM_COUNT(cycles); i++) {
-        const double frequency = candidate.frequency + (double)cycles[i] / STIM_PERIOD;
-        if (fabs(frequency) <= a->max_cfo + tolerance &&
-            try_frequency(a, candidate.position, frequency, link))
+    double frequencies[2 * REACH + 1], strengths[2 * REACH + 1];
+    int count = 0;
+    link->window = window;
+    for (int cycles = -REACH; cycles <= REACH; cycles++) {
+        frequencies[count] = candidate.frequency + (double)cycles / STIM_PERIOD;
+        count += fabs(centre + frequencies[count]) <= a->max_cfo + tolerance;
+    }
+    for (int i = 0; i < count; i++)
+        strengths[i] = count > 1 ? strength_at(a, link, candidate.position, frequencies[i]) : 1;
+    for (int tries = 0; tries < imin(count, MOST_TRIES); tries++) {
+        int best = 0;
+        for (int i = 1; i < count; i++)
+            best = strengths[i] > strengths[best] ? i : best;
+        if (!(strengths[best] > 0))
+            break;
+        aim(link, candidate.position, frequencies[best]);
+        if (find_timing(a, link) && stim_refine(link))
             return true;
+        strengths[best] = 0;
     }
     return false;
 }

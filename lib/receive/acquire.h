@@ -15,16 +15,16 @@ typedef struct {
     int n_lags;     /* in whole symbols */
     int per_symbol; /* timings tried within each */
     float *profile; /* [rx][lag][timing]: the training's correlation, in units of the noise's */
+    double powers[STIM_MAX_ANTENNAS]; /* of the matched filter's output, which is that unit */
     stim_complex *symbols, *correlation;
 } stim_acquirer;
 
 void stim_acquirer_init(stim_acquirer *acquirer, const stim_window *window, double max_cfo,
                         stim_pool *pool);
 
-/* The window must reach this far for stim_acquire. */
-int64_t stim_acquire_need(const stim_window *window, stim_candidate candidate);
-
-/* False if the candidate is no burst. */
-bool stim_acquire(stim_acquirer *acquirer, stim_candidate candidate, stim_link *link);
+/* False if the candidate is no burst. The link reads from `window`, whose middle lies `centre`
+ * symbol rates from the input's. */
+bool stim_acquire(stim_acquirer *acquirer, const stim_window *window, int centre,
+                  stim_candidate candidate, stim_link *link);
 
 #endif

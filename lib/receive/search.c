@@ -4,19 +4,28 @@
 #include <math.h>
 #include <string.h>
 
-/* Noise reaches this share in about one window in 300. The training then rejects it. */
-static const float least_share = 0.33F;
+/* Noise reaches this share in about one window in 100. */
+static const float least_share = 0.26F;
+
+/* The confirmation, in standard deviations. Noise passes it about once in 500 times. */
+static const double least_confirmation = 3.3;
 
 /* A peak is the best of the scores this close to it. */
 enum { NEIGHBOURS = 2 };
+
+enum {
+    STRETCH = STIM_MAX_LANES, /* blocks that are cleaned, or not, together */
+    MOST_LAG = 4,             /* in blocks, for the confirmation */
+};
 
 static int block_length(const stim_window *w)
 {
     return STIM_PERIOD * w->sps;
 }
 
-void stim_search_restart(stim_search *s, const stim_window *w, double position)
+void stim_search_restart(stim_search *s, const stim_window *w, double position, double clean_until)
 {
+    s->clean_until = clean_until;
     s->first = (int64_t)floor(position / block_length(w)) - 1;
     s->n_blocks = s->n_scores = 0;
     s->next = NEIGHBOURS;
@@ -28,29 +37,45 @@ int64_t stim_search_position(const stim_search *s, const stim_window *w)
     return (s->first - 1) * block_length(w) + s->next * block_length(w) / 2;
 }
 
-static bool score_more(stim_search *s, const stim_window *w, int64_t limit)
+static const stim_window *cleaned_or_null(const stim_search *s, const stim_window *w,
+                                          stim_cleaner *cleaner, stim_span span)
+{
+    const int64_t end = span.first + (int64_t)span.n_periods * block_length(w);
+    return (double)end > s->clean_until ? stim_clean(cleaner, w, span) : NULL;
+}
+
+static void compare_stretch(stim_search *s, const stim_window *w, stim_cleaner *cleaner)
+{
+    const int length = block_length(w);
+    const stim_span span = {(s->first + s->n_blocks - 1) * length, STRETCH + 1};
+    const stim_window *cleaned = cleaned_or_null(s, w, cleaner, span);
+    float *re = s->re + s->n_blocks, *im = s->im + s->n_blocks;
+    memset(re, 0, STRETCH * sizeof *re);
+    memset(im, 0, STRETCH * sizeof *im);
+    for (int rx = 0; rx < w->n_rx; rx++) {
+        const stim_complex *samples =
+            stim_window_at(cleaned ? cleaned : w, rx, span.first, (size_t)span.n_periods * length);
+        w->kernels->compare_blocks(samples + length, length, STRETCH, re, im);
+    }
+    s->n_blocks += STRETCH;
+}
+
+static bool score_more(stim_search *s, const stim_window *w, stim_cleaner *cleaner, int64_t limit)
 {
     const int length = block_length(w), done = (s->next - NEIGHBOURS) / 2;
-    const int64_t ready = limit / length - (s->first + s->n_blocks);
-    if (ready <= 0)
+    if ((s->first + s->n_blocks + STRETCH) * length > limit)
         return false;
     s->first += done;
     s->n_blocks -= done;
     s->next -= 2 * done;
     memmove(s->re, s->re + done, s->n_blocks * sizeof *s->re);
     memmove(s->im, s->im + done, s->n_blocks * sizeof *s->im);
-
-    const int room = (STIM_SEARCH_BATCH - s->n_blocks) / STIM_MAX_LANES * STIM_MAX_LANES;
-    const int n = ready < room ? (int)ready : room;
-    float *re = s->re + s->n_blocks, *im = s->im + s->n_blocks;
-    memset(re, 0, room * sizeof *re);
-    memset(im, 0, room * sizeof *im);
-    for (int rx = 0; rx < w->n_rx; rx++) {
-        const int64_t before = (s->first + s->n_blocks - 1) * length;
-        w->kernels->compare_blocks(stim_window_at(w, rx, before, (size_t)(n + 1) * length) + length,
-                                   length, n, re, im);
-    }
-    s->n_blocks += n;
+    /* Cleaning is dear, and is wasted past a burst that is about to be found. */
+    const double reach = fmin((double)limit, s->clean_until);
+    do
+        compare_stretch(s, w, cleaner);
+    while (s->n_blocks + STRETCH <= STIM_SEARCH_BATCH &&
+           (double)((s->first + s->n_blocks + STRETCH) * length) <= reach);
     const int n_windows = imax(0, s->n_blocks - STIM_N_PERIODS + 1);
     w->kernels->match_signs(s->re, s->im, n_windows, s->scores, s->spread);
     s->n_scores = 2 * n_windows;
@@ -77,17 +102,89 @@ static double frequency_at(const stim_search *s, int at)
     return carg(sum) / (2 * STIM_PI * STIM_PERIOD);
 }
 
-bool stim_search_next(stim_search *s, const stim_window *w, int64_t limit,
+/* How far the blocks of a preamble, `lag` apart, follow the products of their signs. Each antenna
+ * counts by its weight. What a tone would add is taken out, and `spread` gains the variance. */
+static double complex match_at_lag(const stim_window *w, int64_t position, int lag,
+                                   const float *weights, double *spread)
+{
+    const int length = block_length(w), n = STIM_N_PERIODS - lag;
+    stim_complex values[STIM_N_PERIODS] = {0}, mean = 0, sum = 0;
+    for (int rx = 0; rx < w->n_rx; rx++) {
+        const stim_complex *x = stim_window_at(w, rx, position, (size_t)STIM_N_PERIODS * length);
+        for (int b = 0; b < n; b++, x += length)
+            values[b] += weights[rx] * w->kernels->covary(x, x + lag * length, length);
+    }
+    for (int b = 0; b < n; b++)
+        mean += values[b] / (float)n;
+    for (int b = 0; b < n; b++) {
+        sum += (values[b] - mean) * (float)(stim_period_signs[b] * stim_period_signs[b + lag]);
+        *spread += power_of(values[b] - mean);
+    }
+    return sum;
+}
+
+double stim_preamble_level(const stim_window *w, stim_candidate candidate)
+{
+    float weights[STIM_MAX_ANTENNAS];
+    double spread = 0;
+    for (int rx = 0; rx < w->n_rx; rx++)
+        weights[rx] = 1;
+    return cabs(match_at_lag(w, (int64_t)candidate.position, 1, weights, &spread));
+}
+
+static bool confirm(const stim_window *w, stim_candidate *candidate)
+{
+    enum { STEPS = 6 };       /* to each side of the candidate's carrier offset */
+    const double step = 2e-3; /* in cycles a symbol */
+    const int n = STIM_PREAMBLE_LENGTH * w->sps;
+    const int64_t position = (int64_t)candidate->position;
+    float weights[STIM_MAX_ANTENNAS];
+    for (int rx = 0; rx < w->n_rx; rx++) {
+        const stim_complex *x = stim_window_at(w, rx, position, n);
+        weights[rx] = 1 / fmaxf(crealf(w->kernels->covary(x, x, n)), 1e-36F);
+    }
+    double complex matches[MOST_LAG + 1];
+    double spread = 0, most = 0, best = 0;
+    for (int lag = 2; lag <= MOST_LAG; lag++)
+        matches[lag] = match_at_lag(w, position, lag, weights, &spread);
+    const double complex turn = phasor_of(-step * STIM_PERIOD);
+    double complex back = phasor_of((STEPS * step - candidate->frequency) * STIM_PERIOD);
+    for (int i = -STEPS; i <= STEPS; i++, back *= turn) {
+        double complex sum = 0;
+        for (int lag = MOST_LAG; lag >= 2; lag--)
+            sum = (sum + matches[lag]) * back;
+        if (creal(sum * back) > most) {
+            most = creal(sum * back);
+            best = i * step;
+        }
+    }
+    if (!(most > least_confirmation * sqrt(0.5 * spread)))
+        return false;
+    candidate->frequency += best;
+    return true;
+}
+
+static bool is_confirmed(const stim_search *s, const stim_window *w, stim_cleaner *cleaner,
+                         stim_candidate *candidate)
+{
+    const stim_window *cleaned =
+        cleaned_or_null(s, w, cleaner, (stim_span){(int64_t)candidate->position, STIM_N_PERIODS});
+    return (cleaned && confirm(cleaned, candidate)) || confirm(w, candidate);
+}
+
+bool stim_search_next(stim_search *s, const stim_window *w, stim_cleaner *cleaner, int64_t limit,
                       stim_candidate *candidate)
 {
     do {
-        for (; s->next + NEIGHBOURS < s->n_scores; s->next++)
-            if (is_peak(s, s->next)) {
+        while (s->next + NEIGHBOURS < s->n_scores) {
+            const bool peak = is_peak(s, s->next);
+            if (peak)
                 *candidate =
                     (stim_candidate){(double)stim_search_position(s, w), frequency_at(s, s->next)};
-                s->next++;
+            s->next++;
+            if (peak && is_confirmed(s, w, cleaner, candidate))
                 return true;
-            }
-    } while (score_more(s, w, limit));
+        }
+    } while (score_more(s, w, cleaner, limit));
     return false;
 }

@@ -2,37 +2,31 @@
 /* Burst sync. The search never stops, so a burst is found even inside one that was cut off. Each
  * step waits for the samples that it needs, and steps run in the order of those needs; that makes
  * the result the same however the input is split. */
-#include "burst/header.h"
+#include "receive/sync.h"
+
 #include "receive/acquire.h"
-#include "receive/track.h"
+#include "receive/bands.h"
+#include "receive/header_reader.h"
+#include "receive/refine.h"
 #include "signal/fading.h"
 
 #include <math.h>
-#include <stimphy/detector.h>
-#include <stimphy/receiver.h>
-#include <string.h>
-
-typedef enum { SEARCHING, AWAITING_TRAINING, AWAITING_HEADER } stage;
 
 struct stim_sync {
     stim_pool pool;
     const stim_format *format;
-    stim_window window;
-    stim_search search;
+    stim_bands bands;
+    const stim_window *window; /* any band's: all have the same size and end */
     stim_acquirer acquirer;
+    stim_header_reader header_reader;
     stim_tracker tracker;
-    stim_detector *header_detector;
-    stim_viterbi viterbi;
-    stim_complex *header_y, *header_h;
-
-    stage stage; /* of the next burst */
-    stim_candidate candidate;
-    stim_link next, current;
+    stim_link next;
+    stim_link first, current; /* the burst's link as it was acquired, and as it is now */
 
     stim_burst burst; /* the current one, which is over when all its frames are done */
     stim_complex *csi;
     size_t frames_done;
-    int64_t symbol; /* where its next segment begins */
+    int64_t reached; /* the position that its latest segment needed */
     stim_segment segment;
 
     uint64_t n_pushed, origin; /* origin: how many had been when the window was last reset */
@@ -41,17 +35,28 @@ struct stim_sync {
     stim_counters counters;
 };
 
-/* How far before a preamble or a segment, in symbols, its processing may reach. */
-static int margin(const stim_format *f)
+int stim_sync_margin(const stim_format *f)
 {
     return 4 * STIM_PERIOD + STIM_SLACK + f->scheme->n_taps + f->pulse.n_taps;
 }
 
+/* The samples that acquisition and header may read, wherever the burst turns out to begin. */
+static stim_span span_of(const stim_sync *s, stim_candidate candidate)
+{
+    const stim_format *f = s->format;
+    const int sps = s->window->sps, slack = STIM_SLACK + f->scheme->n_taps + 4;
+    const int before = slack * sps + f->pulse.lead + STIM_EXTRA_LEAD;
+    const int length = (f->data_start - f->preamble_start + 2 * slack) * sps + f->pulse.n_taps +
+                       2 * STIM_EXTRA_LEAD;
+    const int n_periods = length / (STIM_PERIOD * sps) + 1;
+    /* It is rounded up at its start, so as not to wait for samples that a short burst lacks. */
+    return (stim_span){
+        (int64_t)candidate.position - before + length - n_periods * STIM_PERIOD * sps, n_periods};
+}
+
 static void restart(stim_sync *s)
 {
-    stim_window_reset(&s->window);
-    stim_search_restart(&s->search, &s->window, -STIM_PERIOD * s->window.sps);
-    s->stage = SEARCHING;
+    stim_bands_reset(&s->bands);
     s->origin = s->n_pushed;
     s->flushing = false;
 }
@@ -59,30 +64,39 @@ static void restart(stim_sync *s)
 static stim_status init(stim_sync *s, int n_rx, double max_cfo)
 {
     const stim_format *f = s->format;
-    const size_t n_taps = (size_t)f->scheme->n_taps;
     const int span = f->data_start + f->segment_frames * f->scheme->frame_length + f->pilot.length;
     stim_simd path;
     STIM_TRY(stim_simd_choose(&path));
-    STIM_TRY(stim_detector_create(f->header_scheme, n_rx, "auto", &s->header_detector));
-    stim_window_init(&s->window, f, n_rx, span + 4 * margin(f), 2 * margin(f), path, &s->pool);
-    stim_acquirer_init(&s->acquirer, &s->window, max_cfo, &s->pool);
-    stim_tracker_init(&s->tracker, &s->window, &s->pool);
-    stim_link_init(&s->next, &s->window, &s->pool);
-    stim_link_init(&s->current, &s->window, &s->pool);
-    stim_viterbi_init(&s->viterbi, STIM_HEADER_PLAIN_BITS, &s->pool);
-    s->header_y = STIM_TAKE(&s->pool, stim_complex, (size_t)STIM_MAX_HEADER_BITS * n_rx);
-    s->header_h = STIM_TAKE(&s->pool, stim_complex, STIM_HEADER_FRAMES * n_taps * n_rx);
-    s->csi = STIM_TAKE(&s->pool, stim_complex, n_taps * n_rx * f->scheme->n_tx);
+    stim_bands_init(&s->bands, f, n_rx, max_cfo, span + 4 * stim_sync_margin(f),
+                    2 * stim_sync_margin(f), path, &s->pool);
+    STIM_TRY(stim_pool_status(&s->pool));
+    s->window = &s->bands.bands[0].window;
+    STIM_TRY(stim_header_reader_init(&s->header_reader, s->window, &s->pool));
+    stim_acquirer_init(&s->acquirer, s->window, max_cfo, &s->pool);
+    stim_tracker_init(&s->tracker, s->window, &s->pool);
+    stim_link_init(&s->next, s->window, &s->pool);
+    stim_link_init(&s->first, s->window, &s->pool);
+    stim_link_init(&s->current, s->window, &s->pool);
+    s->csi = STIM_TAKE(&s->pool, stim_complex, (size_t)f->scheme->n_taps * n_rx * f->scheme->n_tx);
     STIM_TRY(stim_pool_status(&s->pool));
     restart(s);
     return STIM_OK;
+}
+
+static stim_status check_max_cfo(const stim_format *format, double max_cfo)
+{
+    if (max_cfo > stim_most_cfo(format))
+        return STIM_REFUSE("max_cfo is %g; with sps = %d it must be 0 to %g. For more, raise sps: "
+                           "the samples hold an offset of sps / 2 - 1.5 symbol rates",
+                           max_cfo, format->info.sps, stim_most_cfo(format));
+    return stim_check_real("max_cfo", max_cfo, 0, stim_most_cfo(format));
 }
 
 stim_status stim_sync_create(const stim_format *format, int n_rx, double max_cfo, stim_sync **sync)
 {
     *sync = NULL;
     STIM_TRY(stim_check_range("n_rx", n_rx, 1, STIM_MAX_ANTENNAS));
-    STIM_TRY(stim_check_real("max_cfo", max_cfo, 0, 0.25));
+    STIM_TRY(check_max_cfo(format, max_cfo));
     stim_sync *s = stim_object_new(sizeof *s);
     if (!s)
         return stim_no_memory();
@@ -98,7 +112,7 @@ stim_status stim_sync_create(const stim_format *format, int n_rx, double max_cfo
 void stim_sync_destroy(stim_sync *sync)
 {
     if (sync) {
-        stim_detector_destroy(sync->header_detector);
+        stim_header_reader_release(&sync->header_reader);
         stim_format_release(sync->format);
     }
     stim_object_free(sync);
@@ -115,14 +129,13 @@ static void cut_off(stim_sync *s)
     s->frames_done = s->burst.n_frames;
 }
 
+/* A burst's start stays until its first segment has been taken, for stim_sync_store. */
 static size_t push(stim_sync *s, const stim_complex *const *streams, size_t stride, size_t n)
 {
-    double keep = s->stage == SEARCHING ? (double)stim_search_position(&s->search, &s->window)
-                                        : s->candidate.position;
-    if (in_burst(s))
-        keep = fmin(keep, stim_line_at(s->current.time, (double)s->symbol));
-    return stim_window_push(&s->window, (int64_t)keep - (int64_t)margin(s->format) * s->window.sps,
-                            streams, stride, n);
+    const double symbol = s->frames_done ? (double)stim_frame_start(s->format, s->frames_done) : 0;
+    const double keep = in_burst(s) ? stim_line_at(s->current.time, symbol) : HUGE_VAL;
+    return stim_bands_push(&s->bands, keep, stim_sync_margin(s->format) * s->window->sps, streams,
+                           stride, n);
 }
 
 size_t stim_sync_push(stim_sync *s, const stim_complex *const *streams, size_t stride,
@@ -133,125 +146,134 @@ size_t stim_sync_push(stim_sync *s, const stim_complex *const *streams, size_t s
     return taken;
 }
 
-static stim_header_verdict read_header(stim_sync *s, size_t *length)
+void stim_measure_burst(const stim_link *link, stim_complex *csi, stim_burst *burst)
 {
-    const stim_format *f = s->format;
-    const stim_scheme *scheme = f->header_scheme;
-    const int n_rx = s->window.n_rx, rows = f->scheme->n_taps * n_rx;
-    float llr[STIM_MAX_HEADER_BITS];
-    stim_tracker_take(&s->tracker, &s->next, f->header_start, f->data_start - f->header_start);
-    stim_gather_frames(scheme, (const stim_complex *const *)s->tracker.streams, n_rx,
-                       STIM_HEADER_FRAMES, s->header_y);
-    for (int frame = 0; frame < STIM_HEADER_FRAMES; frame++)
-        for (int row = 0; row < rows; row++)
-            s->header_h[frame * rows + row] =
-                s->tracker.csi[row * f->scheme->n_tx + stim_header_antenna(f, frame)];
-    const stim_frames frames = {STIM_HEADER_FRAMES,    s->header_y, s->header_h, true,
-                                &s->tracker.noise_var, false};
-    if (stim_detect_soft(s->header_detector, &frames, llr) != STIM_OK)
-        return STIM_HEADER_DAMAGED;
-    return stim_header_decode(f, &s->viterbi, llr, length);
+    const stim_scheme_info *info = link->format->scheme;
+    const int n_rx = link->window->n_rx;
+    stim_link_csi(link, NULL, csi);
+    const double power = stim_channel_power(info, csi, info->n_taps, n_rx);
+    const double snr = power / stim_mean_noise(link) - info->n_taps * link->h_error;
+    burst->snr_db = 10 * log10(fmax(snr * info->n_used / info->n_slots, 1e-3));
+    burst->csi = csi;
 }
 
-static double snr_db_of(const stim_sync *s, const stim_link *link)
-{
-    const stim_scheme_info *info = s->format->scheme;
-    const int n_rx = s->window.n_rx;
-    double noise = 0;
-    for (int rx = 0; rx < n_rx; rx++)
-        noise += link->branches[rx].noise / n_rx;
-    const double power = stim_channel_power(info, s->csi, info->n_taps, n_rx);
-    const double snr = power / noise - info->n_taps * link->h_error;
-    return 10 * log10(fmax(snr * info->n_used / info->n_slots, 1e-3));
-}
-
-static void begin_burst(stim_sync *s, size_t length)
+static void begin_burst(stim_sync *s, const stim_window *window, size_t length)
 {
     const stim_format *f = s->format;
-    const stim_link link = s->next;
     cut_off(s);
-    s->next = s->current;
-    s->current = link;
-    stim_link_csi(&link, NULL, s->csi);
+    stim_link_copy(&s->first, &s->next, window);
+    if (s->next.window != window) /* it was found on cleaned samples */
+        stim_refit(&s->first);
+    stim_link_copy(&s->current, &s->first, window);
     s->burst = (stim_burst){
         .length = length,
         .n_frames = stim_size_of(f, length).n_frames,
-        .offset = (double)s->origin + stim_line_at(link.time, 0) * f->info.sps / s->window.sps,
-        .cfo = link.phase.slope,
-        .snr_db = snr_db_of(s, &link),
-        .csi = s->csi,
+        .offset = (double)s->origin + stim_line_at(s->first.time, 0) * f->info.sps / window->sps,
+        .cfo = window->centre + s->first.phase.slope,
     };
+    stim_measure_burst(&s->first, s->csi, &s->burst);
     s->frames_done = 0;
-    s->symbol = f->data_start;
 }
 
-static void judge_header(stim_sync *s)
+/* What is known of a candidate. Each try can only add to it. */
+typedef struct {
+    bool is_burst;
+    stim_header_verdict verdict;
+    size_t length;
+    double training; /* its position */
+} finding;
+
+static void try_on(stim_sync *s, const stim_window *samples, int centre, stim_candidate candidate,
+                   finding *found)
 {
-    size_t length = 0;
-    const stim_header_verdict verdict = read_header(s, &length);
+    if (!samples || !stim_acquire(&s->acquirer, samples, centre, candidate, &s->next))
+        return;
+    found->is_burst = true;
+    found->training = stim_line_at(s->next.time, s->format->training_start);
+    found->verdict = stim_read_header(&s->header_reader, &s->tracker, &s->next, &found->length);
+}
+
+static void judge(stim_sync *s, stim_candidate candidate)
+{
+    const stim_window *window = stim_bands_best(&s->bands, candidate);
+    finding found = {.verdict = STIM_HEADER_DAMAGED};
+    try_on(s, window, window->centre, candidate, &found);
+    if (found.verdict == STIM_HEADER_DAMAGED)
+        try_on(s, stim_clean(&s->bands.cleaner, window, span_of(s, candidate)), window->centre,
+               candidate, &found);
+    if (!found.is_burst)
+        return;
     s->counters.bursts++;
-    s->counters.headers_failed += verdict != STIM_HEADER_SOUND;
-    s->counters.other_format += verdict == STIM_HEADER_FOREIGN;
+    s->counters.headers_failed += found.verdict != STIM_HEADER_SOUND;
+    s->counters.other_format += found.verdict == STIM_HEADER_FOREIGN;
+    double clean_until = -HUGE_VAL;
+    if (found.verdict == STIM_HEADER_SOUND) {
+        begin_burst(s, window, found.length);
+        if (s->next.window == window)
+            clean_until = stim_line_at(s->first.time,
+                                       (double)stim_size_of(s->format, found.length).n_symbols);
+    }
     /* Even with a sound header, the burst may have been cut off anywhere after its training began.
      */
-    stim_search_restart(&s->search, &s->window,
-                        stim_line_at(s->next.time, s->format->training_start));
-    if (verdict == STIM_HEADER_SOUND)
-        begin_burst(s, length);
+    stim_bands_restart(&s->bands, found.training, clean_until);
 }
 
 /* One step towards the next burst, on the samples before `limit`. False if there is none to take.
  */
 static bool advance(stim_sync *s, int64_t limit)
 {
-    if (s->stage == SEARCHING) {
-        if (!stim_search_next(&s->search, &s->window, limit, &s->candidate))
-            return false;
-        s->stage = AWAITING_TRAINING;
-    } else if (s->stage == AWAITING_TRAINING) {
-        if (stim_acquire_need(&s->window, s->candidate) > limit)
-            return false;
-        s->stage = stim_acquire(&s->acquirer, s->candidate, &s->next) ? AWAITING_HEADER : SEARCHING;
-    } else {
-        if (stim_link_need(&s->next, s->format->data_start) > limit)
-            return false;
-        judge_header(s);
-        s->stage = SEARCHING;
-    }
+    stim_band *band = stim_bands_next(&s->bands, limit);
+    if (!band)
+        return false;
+    const stim_span span = span_of(s, band->candidate);
+    if (span.first + (int64_t)span.n_periods * STIM_PERIOD * s->window->sps > limit)
+        return false;
+    band->has_candidate = false;
+    judge(s, band->candidate);
     return true;
 }
 
-static size_t segment_frames(const stim_sync *s)
+static int64_t segment_need(const stim_sync *s)
 {
-    return zmin(s->format->segment_frames, s->burst.n_frames - s->frames_done);
-}
-
-static int64_t segment_end(const stim_sync *s)
-{
-    return s->symbol + (int64_t)segment_frames(s) * s->format->scheme->frame_length +
-           s->format->pilot.length;
+    const int64_t pilot = stim_pilot_after(s->format, s->frames_done, s->burst.n_frames);
+    return stim_link_need(&s->current, pilot + s->format->pilot.length);
 }
 
 static const stim_segment *take_segment(stim_sync *s)
 {
-    const size_t n_frames = segment_frames(s);
-    stim_tracker_follow(&s->tracker, &s->current, s->symbol,
+    const size_t n_frames = zmin(s->format->segment_frames, s->burst.n_frames - s->frames_done);
+    s->reached = segment_need(s);
+    stim_tracker_follow(&s->tracker, &s->current, stim_frame_start(s->format, s->frames_done),
                         (int)n_frames * s->format->scheme->frame_length);
     s->segment = (stim_segment){&s->burst,      s->frames_done,
                                 n_frames,       (const stim_complex *const *)s->tracker.streams,
                                 s->tracker.csi, s->tracker.noise_var};
-    s->symbol = segment_end(s);
     s->frames_done += n_frames;
     return &s->segment;
+}
+
+const stim_window *stim_sync_window(const stim_sync *sync)
+{
+    return sync->window;
+}
+
+void stim_sync_store(const stim_sync *s, stim_window *store, stim_link *link)
+{
+    if (s->segment.first_frame == 0) {
+        stim_link_copy(link, &s->first, store);
+        stim_window_restart_store(
+            store, (int64_t)stim_line_at(s->first.time, -stim_sync_margin(s->format)));
+    }
+    stim_window_store(store, s->first.window, s->reached);
 }
 
 static const stim_segment *pull(stim_sync *s)
 {
     for (;;) {
-        const int64_t need = in_burst(s) ? stim_link_need(&s->current, segment_end(s)) : INT64_MAX;
-        if (advance(s, need < s->window.end ? need : s->window.end))
+        const int64_t need = in_burst(s) ? segment_need(s) : INT64_MAX;
+        if (advance(s, need < s->window->end ? need : s->window->end))
             continue;
-        if (need <= s->window.end)
+        if (need <= s->window->end)
             return take_segment(s);
         if (!s->flushing)
             return NULL;
