@@ -44,7 +44,8 @@ typedef struct {
 
 typedef struct stim_sync stim_sync;
 
-/* max_cfo is 0 to 0.25. The format needs sps of 2 or more to follow fractional delays. */
+/* max_cfo is from 0 up to sps / 2 - 1.5, or to 0.25 if that is more. The format needs sps of 2 or
+ * more to follow fractional delays. */
 STIM_API stim_status stim_sync_create(const stim_format *format, int n_rx, double max_cfo,
                                       stim_sync **sync);
 STIM_API void stim_sync_destroy(stim_sync *sync);
@@ -93,7 +94,8 @@ STIM_API stim_status stim_receiver_set_passes(stim_receiver *receiver, int most)
 STIM_API void stim_receiver_set_behind(stim_receiver *receiver, bool behind);
 
 /* Lets up to 16 threads decode packets. The packets and their order stay the same, but one may come
- * out of a later pull. Call it before the first push. */
+ * out of a later pull. After a flush, or a push of no samples, pulls wait for all of them. Call
+ * this before the first push. */
 STIM_API stim_status stim_receiver_set_threads(stim_receiver *receiver, int n_threads);
 
 /* The linear estimates of the last packet's frames, [frame][slot][tx], as stim_equalize gives. */

@@ -1,47 +1,34 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The receive stages in a row. */
+/* The whole receiver: sync finds bursts, and a queue of decoders turns them into packets. */
+#include "receive/decoding_loop.h"
 #include "receive/observer.h"
+#include "receive/queue.h"
 
-#include <stimphy/detector.h>
-#include <stimphy/receiver.h>
-#include <string.h>
+/* The most passes while the caller is behind. They decode most of what more would. */
+enum { HURRIED_PASSES = 2 };
 
 struct stim_receiver {
     stim_pool pool;
     const stim_format *format;
-    int n_rx;
     stim_sync *sync;
+    stim_queue *queue;
     stim_observer *observer;
-    stim_detector *detector;
-    stim_codec *codec;
     stim_detector *equalizer;
-    stim_complex *y, *x;
-    int most_passes, n_threads;
+    int most_passes;
     bool behind;
-    uint8_t *bits; /* or llr, if the format is soft */
-    float *llr;
-    uint8_t payload[STIM_MAX_PAYLOAD];
-    stim_packet packet;
+    bool started;  /* samples have been pushed */
+    bool draining; /* pulls wait for the packets that are being decoded */
+    const stim_job *latest;
     uint64_t n_good, n_bad;
 };
 
-static stim_status init(stim_receiver *r, const char *method, double max_cfo)
+static stim_status init(stim_receiver *r, int n_rx, const char *method, double max_cfo)
 {
-    const stim_format *f = r->format;
-    const size_t n_bits = stim_size_of(f, STIM_MAX_PAYLOAD).n_frames * f->scheme->bits_per_frame;
-    STIM_TRY(stim_sync_create(f, r->n_rx, max_cfo, &r->sync));
-    STIM_TRY(stim_detector_create(f->info.scheme, r->n_rx, method, &r->detector));
-    STIM_TRY(stim_detector_create(f->info.scheme, r->n_rx, "mmse", &r->equalizer));
-    STIM_TRY(stim_codec_create(f, &r->codec));
-    r->observer = stim_observer_new(f, r->n_rx, max_cfo, &r->pool);
-    r->x = STIM_TAKE(&r->pool, stim_complex,
-                     stim_size_of(f, STIM_MAX_PAYLOAD).n_symbols * f->scheme->n_tx);
-    r->y =
-        STIM_TAKE(&r->pool, stim_complex, (size_t)f->segment_frames * f->scheme->n_slots * r->n_rx);
-    if (f->info.soft)
-        r->llr = STIM_TAKE(&r->pool, float, n_bits);
-    else
-        r->bits = STIM_TAKE(&r->pool, uint8_t, n_bits);
+    STIM_TRY(stim_sync_create(r->format, n_rx, max_cfo, &r->sync));
+    STIM_TRY(stim_queue_create(r->sync, method, 1, &r->queue));
+    STIM_TRY(stim_detector_create(r->format->info.scheme, n_rx, "mmse", &r->equalizer));
+    r->observer = stim_observer_new(r->format, n_rx, max_cfo, &r->pool);
+    r->most_passes = STIM_LOOP_DEFAULT_PASSES;
     return stim_pool_status(&r->pool);
 }
 
@@ -53,8 +40,7 @@ stim_status stim_receiver_create(const stim_format *format, int n_rx, const char
     if (!r)
         return stim_no_memory();
     r->format = stim_format_retain(format);
-    r->n_rx = n_rx;
-    const stim_status status = init(r, method, max_cfo);
+    const stim_status status = init(r, n_rx, method, max_cfo);
     if (status == STIM_OK)
         *receiver = r;
     else
@@ -65,20 +51,24 @@ stim_status stim_receiver_create(const stim_format *format, int n_rx, const char
 void stim_receiver_destroy(stim_receiver *receiver)
 {
     if (receiver) {
+        stim_queue_destroy(receiver->queue);
         stim_sync_destroy(receiver->sync);
-        stim_detector_destroy(receiver->detector);
         stim_detector_destroy(receiver->equalizer);
-        stim_codec_destroy(receiver->codec);
         stim_format_release(receiver->format);
     }
     stim_object_free(receiver);
 }
 
-size_t stim_receiver_push(stim_receiver *receiver, const stim_complex *const *streams,
-                          size_t stride, size_t n_samples)
+size_t stim_receiver_push(stim_receiver *r, const stim_complex *const *streams, size_t stride,
+                          size_t n_samples)
 {
-    const size_t taken = stim_sync_push(receiver->sync, streams, stride, n_samples);
-    stim_observe_samples(receiver->observer, streams, stride, taken);
+    if (n_samples == 0) {
+        r->draining = true;
+        return 0;
+    }
+    const size_t taken = stim_sync_push(r->sync, streams, stride, n_samples);
+    r->started = true;
+    stim_observe_samples(r->observer, streams, stride, taken);
     return taken;
 }
 
@@ -87,51 +77,47 @@ stim_observer *stim_receiver_observer(stim_receiver *receiver)
     return receiver->observer;
 }
 
-/* Sync gives a noise variance and a length that are in range, so nothing below can fail. */
-static void detect(stim_receiver *r, const stim_segment *segment)
+static const stim_packet *deliver(stim_receiver *r, stim_job *job)
 {
-    const size_t at = segment->first_frame * r->format->scheme->bits_per_frame;
-    const stim_frames frames = {segment->n_frames,   r->y, segment->csi, false,
-                                &segment->noise_var, false};
-    stim_gather_frames(r->format->info.scheme, segment->streams, r->n_rx, segment->n_frames, r->y);
-    stim_equalize(r->equalizer, &frames,
-                  r->x +
-                      segment->first_frame * r->format->scheme->n_slots * r->format->scheme->n_tx);
-    if (r->llr)
-        stim_detect_soft(r->detector, &frames, r->llr + at);
-    else
-        stim_detect(r->detector, &frames, r->bits + at);
-    if (stim_observer_wants_frames(r->observer))
-        stim_observe_frames(r->observer,
-                            &(stim_frame_facts){frames, r->n_rx, r->llr ? NULL : r->bits + at,
-                                                r->llr ? r->llr + at : NULL});
+    job->packet.number = r->n_good + r->n_bad;
+    ++*(job->packet.crc_ok ? &r->n_good : &r->n_bad);
+    r->latest = job;
+    stim_observe_packet(r->observer, &job->facts);
+    if (job->shows_frames && stim_observer_wants_frames(r->observer))
+        stim_observe_frames(r->observer, &job->shown);
+    return &job->packet;
 }
 
-static const stim_packet *decode(stim_receiver *r, const stim_burst *burst)
+static void hand_in(stim_receiver *r, stim_job *job)
 {
-    r->packet = (stim_packet){burst, r->payload, false, r->n_good + r->n_bad, 1};
-    if (r->llr)
-        stim_decode_soft(r->codec, r->llr, burst->length, r->payload, &r->packet.crc_ok);
-    else
-        stim_decode(r->codec, r->bits, burst->length, r->payload, &r->packet.crc_ok);
-    ++*(r->packet.crc_ok ? &r->n_good : &r->n_bad);
-    stim_observe_packet(r->observer, &(stim_packet_facts){.packet = &r->packet});
-    return &r->packet;
+    job->most_passes = r->behind ? imin(r->most_passes, HURRIED_PASSES) : r->most_passes;
+    job->shows_frames = stim_observer_wants_frames(r->observer);
+    stim_queue_hand_in(r->queue);
 }
 
 const stim_packet *stim_receiver_pull(stim_receiver *r)
 {
-    for (const stim_segment *segment; (segment = stim_sync_pull(r->sync));) {
-        detect(r, segment);
-        if (segment->first_frame + segment->n_frames == segment->burst->n_frames)
-            return decode(r, segment->burst);
+    r->latest = NULL;
+    for (;;) {
+        stim_job *vacant = stim_queue_vacant(r->queue);
+        stim_job *done = stim_queue_collect(r->queue, !vacant);
+        if (done)
+            return deliver(r, done);
+        const stim_segment *segment = stim_sync_pull(r->sync);
+        if (!segment)
+            break;
+        if (stim_job_add(vacant, r->sync, segment))
+            hand_in(r, vacant);
     }
-    return NULL;
+    stim_job *done = r->draining ? stim_queue_collect(r->queue, true) : NULL;
+    r->draining = done != NULL;
+    return done ? deliver(r, done) : NULL;
 }
 
 void stim_receiver_flush(stim_receiver *receiver)
 {
     stim_sync_flush(receiver->sync);
+    receiver->draining = true;
 }
 
 stim_counters stim_receiver_counters(const stim_receiver *receiver)
@@ -144,13 +130,13 @@ stim_counters stim_receiver_counters(const stim_receiver *receiver)
 
 const char *stim_receiver_method(const stim_receiver *receiver)
 {
-    return stim_detector_describe(receiver->detector)->method;
+    return stim_queue_method(receiver->queue);
 }
 
 stim_status stim_receiver_set_passes(stim_receiver *receiver, int most)
 {
-    STIM_TRY(stim_check_range("passes", most, most != 0, 32));
-    receiver->most_passes = most;
+    STIM_TRY(stim_check_range("passes", most, most != 0, STIM_LOOP_MOST_TRIES));
+    receiver->most_passes = most ? most : STIM_LOOP_DEFAULT_PASSES;
     return STIM_OK;
 }
 
@@ -159,16 +145,24 @@ void stim_receiver_set_behind(stim_receiver *receiver, bool behind)
     receiver->behind = behind;
 }
 
-stim_status stim_receiver_set_threads(stim_receiver *receiver, int n_threads)
+stim_status stim_receiver_set_threads(stim_receiver *r, int n_threads)
 {
-    STIM_TRY(stim_check_range("threads", n_threads, 1, 16));
-    receiver->n_threads = n_threads;
+    STIM_TRY(stim_check_range("threads", n_threads, 1, STIM_MOST_THREADS));
+    if (r->started)
+        return STIM_REFUSE("threads must be set before the first samples are pushed");
+    stim_queue *queue = NULL;
+    STIM_TRY(stim_queue_create(r->sync, stim_receiver_method(r), n_threads, &queue));
+    stim_queue_destroy(r->queue);
+    r->queue = queue;
     return STIM_OK;
 }
 
 void stim_receiver_estimates(stim_receiver *r, stim_complex *x)
 {
-    const stim_scheme_info *s = r->format->scheme;
-    if (r->packet.burst)
-        memcpy(x, r->x, r->packet.burst->n_frames * s->n_slots * s->n_tx * sizeof *x);
+    const stim_format *f = r->format;
+    for (size_t first = 0; r->latest && first < r->latest->burst.n_frames;
+         first += f->segment_frames) {
+        const stim_frames frames = stim_job_segment(r->latest, first);
+        stim_equalize(r->equalizer, &frames, x + first * f->scheme->n_slots * f->scheme->n_tx);
+    }
 }

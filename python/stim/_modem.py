@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The burst modem on NumPy arrays."""
-from typing import Any, Dict, List, NamedTuple, Sequence, Tuple
+from typing import Any, Dict, List, NamedTuple, Optional, Sequence, Tuple
 
 from numpy.typing import ArrayLike
 
@@ -9,15 +9,42 @@ from ._checks import Bits, Samples
 from ._scheme import PacketFormat
 
 
-class Packet(NamedTuple):
-    """A payload, and what the receiver measured of its burst."""
-
+class _PacketFields(NamedTuple):
     payload: bytes
     snr_db: float
-    cfo: float  # as a fraction of the symbol rate
-    offset: float  # where the burst starts, in samples since the first one pushed
-    csi: Samples  # (n_taps, n_rx, n_tx)
+    cfo: float
+    offset: float
+    csi: Samples
     crc_ok: bool
+
+
+class Packet(_PacketFields):
+    """A payload, and what the receiver measured of its burst. It is a tuple of the first six.
+
+    payload  the bytes
+    snr_db   for each antenna and slot
+    cfo      the carrier offset, as a fraction of the symbol rate
+    offset   where the burst starts, in samples since the first one pushed
+    csi      the channel, (n_taps, n_rx, n_tx)
+    crc_ok   False for a damaged packet
+    number   counts the receiver's packets, good and damaged, from 0
+    passes   of the decoding loop
+    """
+
+    number: int = 0
+    passes: int = 1
+
+    def _replace(self, **fields: Any) -> "Packet":  # type: ignore[misc]
+        packet = super()._replace(**fields)
+        vars(packet).update(vars(self))
+        return packet
+
+
+def numbered(fields: Sequence[Any]) -> Packet:
+    """From the six fields, the number and the passes."""
+    packet = Packet._make(fields[:6])
+    packet.number, packet.passes = fields[6:]
+    return packet
 
 
 class Transmitter:
@@ -39,16 +66,20 @@ class Receiver:
     """Samples to packets, with nothing known in advance but the format.
 
     `max_cfo` is the largest carrier offset, as a fraction of the symbol rate. With `keep_damaged`,
-    packets whose CRC failed are returned too.
+    packets whose CRC failed are returned too. `passes` limits the decoding loop for one packet: 1
+    to 32, and by default 20.
     """
 
     def __init__(self, fmt: PacketFormat, n_rx: int = 2, method: str = "auto",
-                 max_cfo: float = stim_python.DEFAULT_MAX_CFO, keep_damaged: bool = False) -> None:
+                 max_cfo: float = stim_python.DEFAULT_MAX_CFO, keep_damaged: bool = False,
+                 passes: Optional[int] = None) -> None:
         self._n_rx = _checks.integer("n_rx", n_rx)
         self._keep_damaged = keep_damaged
         self._native = stim_python.receiver(
             _checks.instance("fmt", fmt, PacketFormat), self._n_rx, _checks.text("method", method),
             _checks.real("max_cfo", max_cfo))
+        if passes is not None:
+            self._native.set_passes(_checks.integer("passes", passes, 1, 32))
 
     @property
     def method(self) -> str:
@@ -85,6 +116,10 @@ class Receiver:
         """
         return _status.from_message(self._native.status())
 
+    def _use_threads(self, count: int) -> None:
+        """Call it first. A packet may then come from a later push, or from the flush."""
+        self._native.set_threads(count)
+
     def _packets(self, found: Sequence[Tuple[Any, ...]]) -> List[Packet]:
-        return [packet for packet in map(Packet._make, found)
+        return [packet for packet in map(numbered, found)
                 if packet.crc_ok or self._keep_damaged]

@@ -69,13 +69,12 @@ def modem_per(fmt, n_rx, snr_db, channels):
 
 
 @pytest.mark.parametrize("n_rx, snr_db", [(2, 13), (4, 8)])
-def test_within_1_db_of_perfect_knowledge_and_3_db_from_the_code(n_rx, snr_db):
+def test_within_1_db_of_perfect_knowledge_and_7_db_from_the_code(n_rx, snr_db):
     channels = frames(FMT.scheme, n_rx, 1500, 0)[2]
     genie = genie_per(n_rx, snr_db, channels)
     assert 0.05 < genie < 0.2
     assert modem_per(FMT, n_rx, snr_db + 1, channels) < genie
-    assert modem_per(CODED, n_rx, snr_db - 3, channels[:500]) < 0.1 < modem_per(
-        FMT, n_rx, snr_db, channels[:500])
+    assert modem_per(CODED, n_rx, snr_db - 7, channels[:500]) < 0.05
 
 
 @pytest.mark.parametrize("faults", [

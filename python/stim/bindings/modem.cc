@@ -93,6 +93,8 @@ private:
         std::string payload;
         std::vector<gr_complex> csi;
         bool crc_ok;
+        uint64_t number;
+        int passes;
     };
 
     void pull_all(stim_receiver *receiver, std::vector<kept_packet> &packets) const
@@ -102,7 +104,9 @@ private:
             packets.push_back({*p->burst,
                                {reinterpret_cast<const char *>(p->payload), p->burst->length},
                                {p->burst->csi, p->burst->csi + size},
-                               p->crc_ok});
+                               p->crc_ok,
+                               p->number,
+                               p->passes});
     }
 
     py::list to_python(const std::vector<kept_packet> &packets) const
@@ -111,7 +115,7 @@ private:
         for (const kept_packet &p : packets)
             list.append(py::make_tuple(py::bytes(p.payload), p.burst.snr_db, p.burst.cfo,
                                        p.burst.offset, array<gr_complex>(d_csi_shape, p.csi.data()),
-                                       p.crc_ok));
+                                       p.crc_ok, p.number, p.passes));
         return list;
     }
 
@@ -139,6 +143,14 @@ void bind_modem(py::module_ &module)
         .def("push", &array_receiver::push)
         .def("flush", &array_receiver::flush)
         .def("status", &array_receiver::status)
+        .def("set_passes",
+             [](array_receiver &self, int most) {
+                 self.use([&](stim_receiver *r) { check(stim_receiver_set_passes(r, most)); });
+             })
+        .def("set_threads",
+             [](array_receiver &self, int count) {
+                 self.use([&](stim_receiver *r) { check(stim_receiver_set_threads(r, count)); });
+             })
         .def("method", [](array_receiver &self) { return self.use(stim_receiver_method); })
         .def("counters",
              [](array_receiver &self) { return counters_dict(self.use(stim_receiver_counters)); });
