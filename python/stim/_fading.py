@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The description of a fading channel, which the simulated air and the lab share."""
+import logging
 import os
 from dataclasses import dataclass
 from typing import Any, Dict, List, Optional, Sequence, Union
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _checks, stim_python
+from ._files.channels import ChannelFile
 from ._scheme import Scheme
 
 Taps = Union[ArrayLike, str, "os.PathLike[str]"]
@@ -18,11 +20,11 @@ _NO_SNAPSHOTS = np.zeros(0, np.complex64)
 
 
 def load_channels(source: Taps, n_rx: int, n_tx: int) -> NDArray[Any]:
-    """[snapshot][tap][rx][tx] from an array or a .npy file, cut to the first antennas."""
+    """[snapshot][tap][rx][tx] from an array or a file, cut to the first antennas."""
     name = "taps"
     if isinstance(source, (str, os.PathLike)):
         name = os.fspath(source)
-        source = open_channels(name)
+        source = open_channels(source)
     array = _checks.numeric(name, source)
     if (array.ndim not in (3, 4) or array.size == 0
             or array.shape[-2] < n_rx or array.shape[-1] < n_tx):
@@ -31,12 +33,14 @@ def load_channels(source: Taps, n_rx: int, n_tx: int) -> NDArray[Any]:
     return array.reshape((-1,) + array.shape[-3:])[:, :, :n_rx, :n_tx]
 
 
-def open_channels(path: str) -> NDArray[Any]:
-    """Mapped, so that a shape in the header cannot ask for more memory than the file has."""
-    try:
-        return np.asarray(np.lib.format.open_memmap(path, "r"))  # type: ignore[no-untyped-call]
-    except (ValueError, SyntaxError, OverflowError) as error:
-        raise ValueError(f"{path} is not a whole .npy file of numbers: {error}") from None
+def open_channels(path: "str | os.PathLike[str]") -> NDArray[Any]:
+    """[snapshot][tap][rx][tx] from a .npy, .npz or .mat file."""
+    if isinstance(path, ChannelFile):
+        return path.taps
+    file = ChannelFile(os.fspath(path))
+    if doubt := file.doubtful_order():
+        logging.getLogger(__name__).warning("%s; %s", file.reading(), doubt)
+    return file.taps
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,9 @@ class Fading:
                 given.insert(0, f"taps of {_listed(10 * np.log10(np.ravel(self.tap_powers)))} dB")
         if self.profile is not None:
             given.insert(0, f"{_profile_name(self)}; delay_spread {_delay_spread(self):g}")
-        if isinstance(self.channels, (str, os.PathLike)):
+        if isinstance(self.channels, ChannelFile):
+            given.insert(0, "measured:" + self.channels.label)
+        elif isinstance(self.channels, (str, os.PathLike)):
             given.insert(0, "measured:" + _checks.printable(os.path.basename(self.channels)))
         elif self.channels is not None:
             given.insert(0, "measured")
