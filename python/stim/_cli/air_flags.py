@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The flags that describe a channel and its impairments, for every command that simulates one."""
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from typing import Any, Dict, Tuple, Union
+from typing import Any, Dict, Tuple, Union, cast
 
 from .._fading import DEFAULT_DELAY_SPREAD, PROFILES, CheckedFading, Fading, open_channels
-from . import options, paths, values
+from .._files.channels import ChannelFile
+from . import channel_file, options, paths, values
 
 _DRAWN = ("profile", "delay_spread", "tap_powers", "tap_delays", "rician_k", "tx_correlation",
           "rx_correlation")
@@ -38,9 +39,9 @@ FAULT_FLAGS["interferer"] = "--interferer"
 
 
 def add_fading(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group(
-        "fading", "The default is the paper's: Rayleigh taps a symbol apart, of power e^-delay."
-    ).add_argument
+    group = parser.add_argument_group(
+        "fading", "The default is the paper's: Rayleigh taps a symbol apart, of power e^-delay.")
+    add = group.add_argument
     add("--profile", metavar="NAME", help="a 3GPP profile: " + ", ".join(PROFILES))
     add("--delay-spread", type=values.number, metavar="SYMBOLS",
         help=f"the profile's root-mean-square delay (default {DEFAULT_DELAY_SPREAD})")
@@ -55,22 +56,21 @@ def add_fading(parser: ArgumentParser) -> None:
         help="of neighbouring receive antennas, 0 to 1")
     add("--doppler", type=values.number, metavar="SHARE",
         help="the largest Doppler shift, as a fraction of the symbol rate")
-    add("--channels", type=paths.InputFile, metavar="FILE.npy",
-        help="measured channels, [snapshot][tap][rx][tx]")
+    channel_file.add_flags(group)
 
 
 def fading_of(args: Namespace) -> Fading:
-    settings = options.given(args, _DRAWN + ("doppler", "channels"))
+    settings = options.given(args, _DRAWN + ("doppler",))
     if args.tap_powers:
         settings["tap_powers"] = [10 ** (min(db, 300) / 10) for db in args.tap_powers]
-    return Fading(**settings)
+    return Fading(channels=channel_file.read(args), **settings)
 
 
 def sizes_of(fading: Fading) -> Dict[str, int]:
     """The n_taps and n_rx that the fading calls for, to stand where no flag sets them."""
     if fading.channels is not None:
-        shape = open_channels(str(fading.channels)).shape
-        return {"n_taps": shape[-3], "n_rx": min(shape[-2], 16)} if len(shape) >= 3 else {}
+        shape = open_channels(cast(ChannelFile, fading.channels)).shape
+        return {"n_taps": shape[1], "n_rx": min(shape[2], 16)}
     n_taps = CheckedFading(fading, 1, 1).n_taps()
     if n_taps is None:
         return {}
@@ -111,4 +111,4 @@ def air_of(args: Namespace) -> Dict[str, Any]:
     """All the settings of one stim.Air. Its SNR refers to the one snapshot that it picks."""
     if options.given(args, _DRAWN):
         return {"fading": fading_of(args), **faults_of(args)}
-    return {"taps": args.channels, "doppler": args.doppler or 0, **faults_of(args)}
+    return {"taps": channel_file.read(args), "doppler": args.doppler or 0, **faults_of(args)}

@@ -12,7 +12,7 @@ from .._lab import needed, plots, results
 from .._lab.journal import Journal
 from .._lab.results import Point
 from .._lab.sweep import Sweep
-from . import AddCommand, air_flags, options, paths, report, values
+from . import AddCommand, air_flags, channel_file, options, paths, report, values
 
 _ROW = "{:>7} {:<11} {:>10} {:>21} {:>9} {:>9} {:>9} {:>9} {:>8} {:>10}"
 _NEEDED_ROW = "{:<11} {:>22} {:>16} {:>9} {:>9} {:>10}"
@@ -77,7 +77,9 @@ def _sweep_of(args: Namespace) -> Sweep:
         for name in options.given(args, (*FORMAT_KEYS, "passes", *faults)):
             flag = air_flags.FAULT_FLAGS.get(name, "--" + name.replace("_", "-"))
             raise ValueError(f"{flag} is for packets; add --packet-size")
-    return Sweep(fmt if args.packet_size else fmt.scheme, args.n_rx or sizes.get("n_rx", 4),
+    n_rx = args.n_rx or sizes.get("n_rx", 4)
+    channel_file.describe(fading.channels, fmt.scheme, n_rx)
+    return Sweep(fmt if args.packet_size else fmt.scheme, n_rx,
                  args.detector, fading=fading, air=faults,
                  **options.given(args, ("seed", "min_errors", "max_frames", "iterations", "damping",
                                         "packet_size", "max_cfo", "passes", "label")))

@@ -28,10 +28,13 @@ def read(args: Namespace) -> Optional[ChannelFile]:
     return None
 
 
-def describe(file: Optional[ChannelFile], scheme: Scheme, n_rx: int,
+def describe(file: object, scheme: Scheme, n_rx: int,
              snapshot: Optional[int] = None) -> None:
-    """Says what is used of the file: all its snapshots, or one, counted modulo their number."""
-    if file is None:
+    """Says what is used of a Fading's channels, if they are from a file.
+
+    That is all its snapshots, or one, which is counted modulo their number.
+    """
+    if not isinstance(file, ChannelFile):
         return
     report.remark(file.reading())
     if doubt := file.doubtful_order():
