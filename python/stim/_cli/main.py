@@ -25,7 +25,9 @@ def _parser() -> argparse.ArgumentParser:
 
     def add_command(name: str, summary: str) -> argparse.ArgumentParser:
         # A shortened flag would stop working when a later release adds a similar one.
-        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.set_defaults(parser=command)
+        return command
 
     for module in (rate, ber, paper, tx, channel, rx, loop, bench, info):
         module.register(add_command)

@@ -5,18 +5,31 @@ from typing import Any, Dict, Iterable, Optional
 
 from .. import stim_python
 from .._files import sigmf
-from .._files.recording import Recording
 from .._radio.device import Radio, Side
 from .._scheme import PacketFormat
-from . import values
+from . import report, values
 
 DETECTORS = ", ".join(stim_python.DETECTORS[:-1]) + " or auto"
+OUT_RECORDING = "write NAME.sigmf-meta and NAME.sigmf-data, or one archive if NAME ends in .sigmf"
 _WIRING = ("bank", "pins", "coding", "active_low", "rf_delay", "lead")
 
 
 def given(args: Namespace, names: Iterable[str]) -> Dict[str, Any]:
     """Those of the flags that were typed."""
     return {name: getattr(args, name) for name in names if getattr(args, name, None) is not None}
+
+
+def remark_unused(args: Namespace, names: Iterable[str], reason: str,
+                  but: Iterable[str] = ()) -> None:
+    """Says which typed flags do nothing in this call. A name may be a whole group's title."""
+    wanted, spared = set(names), set(but)
+    flags = [action.option_strings[0] for group in args.parser._action_groups
+             for action in group._group_actions
+             if wanted & {group.title, action.dest} and action.dest not in spared
+             and getattr(args, action.dest, action.default) != action.default]
+    if flags:
+        report.remark(f"note: {', '.join(flags)} {'has' if len(flags) == 1 else 'have'} no effect "
+                      + reason)
 
 
 def add_json(parser: ArgumentParser, what: str) -> None:
@@ -79,17 +92,6 @@ def add_packet_size(parser: ArgumentParser, least: int, default: Optional[int],
                     meaning: str) -> None:
     parser.add_argument("--packet-size", type=values.whole_from(least, stim_python.MAX_PAYLOAD),
                         default=default, metavar="BYTES", help=meaning)
-
-
-def add_raw(parser: ArgumentParser) -> None:
-    parser.add_argument("--datatype", metavar="TYPE",
-                        help="of raw samples whose name does not say: "
-                        "cf32, cs16, cs8, cu8, or any complex SigMF type")
-    parser.add_argument("--swap-iq", action="store_true", help="exchange I and Q")
-
-
-def open_recording(args: Namespace, n_channels: Optional[int]) -> Recording:
-    return Recording(args.recording, args.datatype, n_channels, args.swap_iq)
 
 
 def add_radio(parser: ArgumentParser, *prefixes: str) -> None:

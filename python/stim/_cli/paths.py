@@ -6,7 +6,7 @@ its outputs to be kept apart from its inputs and from each other.
 """
 from argparse import Namespace
 
-from .._files import ledger, sigmf
+from .._files import formats, ledger, sigmf
 
 
 class InputFile(str):
@@ -30,5 +30,6 @@ def enter_all(args: Namespace) -> None:
             elif isinstance(path, OutputFile):
                 ledger.will_write(path)
             elif isinstance(path, OutputRecording):
+                formats.check_output_name(path)
                 for name in sigmf.files_of(path):
                     ledger.will_write(name)

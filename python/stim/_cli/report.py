@@ -33,6 +33,13 @@ def problem(text: str) -> None:
     remark("gr_stim: " + text)
 
 
+def hertz(value: float, unit: str = "Hz", digits: int = 9) -> str:
+    """2.4 MHz for 2.4e6."""
+    scale, prefix = next((pair for pair in ((1e9, "G"), (1e6, "M"), (1e3, "k"))
+                          if abs(value) >= pair[0]), (1, ""))
+    return f"{value / scale:.{digits}g} {prefix}{unit}"
+
+
 class _Lines(io.TextIOBase):
     """Standard error, with each state of a bar on a line of its own."""
 

@@ -9,12 +9,19 @@ from typing import Any, Dict, Optional
 from gnuradio import gr
 
 from .._files import diagnosis, sigmf, transfer
+from .._files.excerpt import Excerpt
+from .._files.listener import Listener
 from .._files.output import Output
+from .._files.recording import Recording
 from .._modem import Packet, Receiver
 from .._radio.ends import TICK, Receiving, running
-from . import AddCommand, options, paths, report, values
+from .._status import sentence
+from . import AddCommand, options, paths, recording_flags, report, values
+from .patience import Patience
+from .recording_flags import Tuning
 
 _MOST_LISTED = 1000
+_STOPPED = "it was stopped before the end of the recording"
 
 
 def register(add_command: AddCommand) -> None:
@@ -22,19 +29,20 @@ def register(add_command: AddCommand) -> None:
     parser.set_defaults(run=run)
     add = parser.add_argument
     add("recording", type=paths.InputFile, nargs="*", metavar="RECORDING",
-        help="SigMF, stereo WAV or raw samples; several files are antennas; - is standard input")
-    add("--out", type=paths.OutputFile, required=True, metavar="FILE", help="- is standard output")
+        help="several files are read as antennas side by side; - is standard input")
+    add("--out", type=paths.OutputFile, required=True, metavar="FILE",
+        help="where the received file goes; - is standard output")
     options.add_n_rx(parser,
                      "antennas interleaved in one raw file (default 1), or of a radio (default 2)")
-    options.add_raw(parser)
     options.add_receiver(parser)
     add("--max-size", type=values.whole_from(0, 1 << 62), metavar="BYTES",
-        help="of a file to take (default 1G, or as large as the recording can hold)")
+        help="refuse a larger file (default 1G, or as large as the recording can hold)")
     add("--record", type=paths.OutputRecording, metavar="RECORDING",
         help="also keep a radio's samples, as SigMF")
     add("--duration", type=values.number_from(0, 1e9), default=math.inf, metavar="SECONDS",
         help="stop a radio after this long (default: when the file is whole)")
     options.add_json(parser, "each packet")
+    recording_flags.add_flags(parser)
     options.add_format(parser)
     options.add_radio(parser, "")
 
@@ -82,26 +90,91 @@ class _Inbox:
         return whole
 
 
+def _listener_of(args: Namespace, recording: Recording, tuning: Tuning) -> Listener:
+    fmt, expected = options.format_of(args, recording.settings), 0.0
+    if args.freq is not None:
+        if tuning.frequency is None or not tuning.final_rate:
+            options.remark_unused(args, ["freq"], "without the recording's centre and sample rate; "
+                                  "give --recording-freq and --recording-rate")
+        elif abs(args.freq - tuning.frequency) > tuning.final_rate / tuning.ratio / 2:
+            options.remark_unused(args, ["freq"], "outside the recorded band, whose centre is "
+                                  + report.hertz(tuning.frequency))
+        else:
+            expected = (args.freq - tuning.frequency) / tuning.final_rate * fmt.sps
+    return Listener(
+        fmt, recording.n_channels,
+        lambda max_cfo: Receiver(fmt, recording.n_channels, args.detector, max_cfo, True),
+        args.max_cfo, tuning.ratio, expected)
+
+
+def _place(centre: float, sps: int, tuning: Tuning, digits: int = 4) -> str:
+    side = f"{'above' if centre > 0 else 'below'} the recording's centre"
+    if not tuning.final_rate:
+        return f"{abs(centre):.{digits}g} symbol rates {side}"
+    offset = float(f"{centre * tuning.final_rate / sps:.{digits}g}")
+    return f"{report.hertz(abs(offset))} {side}" + (
+        f", at {report.hertz(tuning.frequency + offset)}" if tuning.frequency else "")
+
+
+def _cause(args: Namespace, excerpt: Excerpt, listener: Listener, tuning: Tuning) -> str:
+    """Why bursts do not decode; empty if nearly all do."""
+    status, place = listener.receiver.status(), ""
+    if status["working"]:
+        return ""
+    if 2 * status["packets"] <= status["bursts"] and (cause := excerpt.fault_of_file()):
+        return cause
+    if not status["bursts"] and (found := excerpt.status_off_centre()):
+        centre, status = found
+        if abs(centre) > 0.5:
+            place = f"there are bursts about {_place(centre, listener.fmt.sps, tuning, 2)}, but "
+    if status["cause"] == "swapped_iq":
+        return f"{place}I and Q are swapped; {'take away' if args.swap_iq else 'add'} --swap-iq"
+    if status["cause"] in ("weak", "unknown", "interference") and (share := excerpt.clipping()):
+        return (f"{place}the recording is clipping: {share:.1%} of its I and Q values are at their "
+                "peak. Record again with less gain")
+    return place + sentence(status)
+
+
 def _from_recording(args: Namespace, output: Output) -> bool:
-    with options.open_recording(args, args.n_rx) as recording:
+    options.remark_unused(args, ["radio", "duration"], "on a recording", but=["rate", "freq"])
+    with recording_flags.open_recording(args, args.n_rx) as recording:
         fmt = options.format_of(args, recording.settings)
-        receiver = Receiver(fmt, recording.n_channels, args.detector, args.max_cfo,
-                            keep_damaged=True)
-        doctor = diagnosis.Diagnosis(fmt, recording.n_channels, args.max_cfo)
+        tuning = recording_flags.tuning_of(args, recording, fmt)
+        listener = _listener_of(args, recording, tuning)
+        excerpt = Excerpt(recording.first, listener, tuning.recording_rate, tuning.rate)
         inbox = _Inbox(args, output,
-                       int((recording.n_samples or 0) / fmt.sps * fmt.scheme.rate / 8))
-        with report.progress(recording.n_samples, " samples") as bar, \
-                contextlib.suppress(KeyboardInterrupt):
-            for chunk in recording.chunks():
-                for packet in receiver.push(chunk):
-                    inbox.take(packet)
-                if not receiver.counters()["packets"]:
-                    doctor.watch(chunk)
-                bar.update(len(chunk))
-    for packet in receiver.flush():
-        inbox.take(packet)
-    counters = receiver.counters()
-    return inbox.close(counters, "" if counters["packets"] else doctor.cause(counters))
+                       int((recording.n_samples or 0) / listener.per_symbol * fmt.scheme.rate / 8))
+        patience: Patience[Packet] = Patience(
+            "note: these packets take long to decode with --detector "
+            f"{listener.receiver.method}; Ctrl-C stops, and keeps what has come")
+        counters, stopped = listener.receiver.counters(), False
+        try:
+            with report.progress(recording.n_samples, " samples") as bar:
+                for chunk in recording.chunks():
+                    excerpt.watch(chunk)
+                    for packet in patience.call(listener.push, chunk):
+                        inbox.take(packet)
+                    counters = listener.receiver.counters()
+                    bar.update(len(chunk))
+            for packet in patience.call(listener.flush):
+                inbox.take(packet)
+        except KeyboardInterrupt:
+            stopped = True
+            rest = patience.last_result()
+            if rest is None:  # the receiver is busy, and cannot even be asked for its counters
+                inbox.close(counters, _STOPPED)
+                raise
+            for packet in rest + listener.flush():
+                inbox.take(packet)
+    counters = listener.receiver.counters()
+    if listener.centre and listener.settled:
+        report.remark("the signal is " + _place(listener.centre, fmt.sps, tuning))
+    cause = ("" if inbox.file.complete or inbox.file.refusal else _STOPPED if stopped
+             else _cause(args, excerpt, listener, tuning))
+    whole = inbox.close(counters, cause)
+    if cause and inbox.file.size is not None:
+        report.problem(cause)
+    return whole
 
 
 def _listen(graph: Any, receiving: Receiving, inbox: _Inbox, duration: float) -> None:
@@ -153,6 +226,8 @@ def run(args: Namespace) -> bool:
         raise ValueError("--record is for --usrp")
     if args.usrp is not None and args.swap_iq:
         raise ValueError("--swap-iq is for recordings")
+    if args.usrp is not None:
+        options.remark_unused(args, ["recording"], "on a radio")
     if args.json and args.out == "-":
         raise ValueError("--json and --out - would both write to standard output")
     with Output(args.out) as output:

@@ -5,14 +5,16 @@ A recording has an annotation for each burst, so its metadata can be larger than
 """
 import codecs
 import json
-from typing import IO, Any, Iterator, Tuple
+from typing import Any, Iterator, Tuple
+
+from .source import Readable
 
 _MOST = 1 << 24  # characters in any one value
 _STEP = 1 << 16
 
 
 class _Text:
-    def __init__(self, stream: IO[bytes]) -> None:
+    def __init__(self, stream: Readable) -> None:
         head = stream.read(4)
         self._stream = stream
         # Editors save UTF-16, byte-order marks, and descriptions in a legacy code page.
@@ -70,7 +72,7 @@ class _Text:
             yield None
 
 
-def members(stream: IO[bytes]) -> Iterator[Tuple[Any, Any]]:
+def members(stream: Readable) -> Iterator[Tuple[Any, Any]]:
     """(key, value) for each member of the top object; an array comes as each of its elements."""
     text = _Text(stream)
     for _ in text.items("{", "}"):

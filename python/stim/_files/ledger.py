@@ -89,4 +89,5 @@ def writes(path: str) -> None:
 def is_taken(path: str) -> bool:
     """Whether a file has this name, or an output is going to."""
     planned = _current.outputs if _current else []
-    return os.path.lexists(path) or os.path.realpath(path) in map(os.path.realpath, planned)
+    return os.path.lexists(path) or any(os.path.realpath(path) == os.path.realpath(output)
+                                        for output in planned)

@@ -4,17 +4,17 @@
 The standard library's reader takes no floats, no RF64 and no stream of unknown length.
 """
 import struct
-from typing import IO, Optional, Tuple
+from typing import List, Tuple
 
 from .errors import DamagedError
+from .inputs import Input
 from .source import SampleType, Source
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 
 
-def is_wav(head: bytes) -> bool:
-    """Given a file's first 12 bytes."""
-    return head[:4] in (b"RIFF", b"RF64") and head[8:12] == b"WAVE"
+def is_wav(file: Input) -> bool:
+    return file.head[:4] in (b"RIFF", b"RF64") and file.head[8:12] == b"WAVE"
 
 
 def _read_format(name: str, chunk: bytes) -> Tuple[SampleType, int, int]:
@@ -33,8 +33,11 @@ def _read_format(name: str, chunk: bytes) -> Tuple[SampleType, int, int]:
     return SampleType(kind, bits // 8), channels // 2, rate
 
 
-def open_wav(name: str, stream: IO[bytes], file_size: Optional[int]) -> Source:
-    """The stream stands after the first 12 bytes."""
+def open_wav(file: Input) -> List[Source]:
+    name, stream = file.name, file.stream
+    if not is_wav(file):
+        raise DamagedError(f"{name} does not begin as a WAV file does")
+    stream.read(12)
     position, layout = 12, None
     while len(header := stream.read(8)) == 8:
         kind, size = struct.unpack("<4sI", header)
@@ -42,9 +45,9 @@ def open_wav(name: str, stream: IO[bytes], file_size: Optional[int]) -> Source:
         if kind == b"data" and layout:
             # A recorder that streams, or was killed, leaves the size unset.
             sizes = [] if size in (0, 0xFFFFFFFF) else [size]
-            sizes += [] if file_size is None else [file_size - position]
-            return Source(name, stream, layout[0], layout[1], min(sizes, default=None),
-                          sample_rate=layout[2] or None)
+            sizes += [] if file.size is None else [file.size - position]
+            return [Source(name, stream, layout[0], layout[1], min(sizes, default=None),
+                           sample_rate=layout[2] or None)]
         if size > 1 << 24:
             break
         chunk = stream.read(size + size % 2)
