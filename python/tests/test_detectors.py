@@ -2,8 +2,9 @@
 """Error rates. The reference figures are from a separate double-precision model of the paper."""
 import numpy as np
 import pytest
+import yaml
 from gnuradio import stim
-from support import error_rate, frames, snr_of
+from support import METHODS, ROOT, error_rate, frames, snr_of
 
 SCHEME = stim.Scheme()
 
@@ -81,3 +82,14 @@ def test_large_frames(scheme, methods):
         detector = stim.Detector(scheme, 4, method)
         assert (detector.detect(y, h, 0.003) == bits).all(), method
         assert ((detector.soft(y, h, 0.003) > 0) == bits).all(), method
+
+
+def test_grc_offers_every_method():
+    wrong = []
+    for path in sorted((ROOT / "grc").glob("*.block.yml")):
+        for parameter in yaml.safe_load(path.read_text()).get("parameters", []):
+            differing = set(parameter.get("options", [])) ^ {*METHODS, "auto"}
+            if parameter["id"] == "method" and differing:
+                wrong.append(f"in grc/{path.name}, add {sorted(differing)} to the options and "
+                             "labels of 'method' (or remove it, if no detector has that name)")
+    assert not wrong, "\n".join(wrong)

@@ -6,6 +6,7 @@ from gnuradio import stim
 from support import METHODS, frames
 
 SCHEME = stim.Scheme()
+WITH_PRIORS = [method for method in METHODS if stim.Detector(SCHEME, 2, method).takes_priors]
 
 
 def brute_force(scheme, y, h, noise_var, prior):
@@ -40,7 +41,7 @@ def bits_learnt(bits, llr):
     ((4, 4, 3, 2), 16), ((1, 10, 9, 2, "bpsk"), 1), ((2, 6, 5, 3, "bpsk"), 1),
     ((1, 10, 7, 2, "bpsk"), 1), ((1, 10, 6, 3, "bpsk"), 2), ((2, 7, 4, 2, "bpsk"), 3),
     ((1, 6, 6, 2), 1), ((2, 4, 3, 4), 2), ((3, 5, 2, 5, "psk8"), 1), ((4, 8, 1, 2, "qam16"), 2),
-    ((1, 11, 8, 4, "bpsk"), 1), ((2, 1, 1, 1), 1)])
+    ((1, 11, 8, 4, "bpsk"), 1), ((2, 1, 1, 1), 1), ((1, 4, 4, 3, "qam8", "ofdm"), 2)])
 def test_ml_equals_brute_force(sizes, n_rx, monkeypatch):
     scheme = stim.Scheme(*sizes)
     bits, y, h = frames(scheme, n_rx, 5, 0.6)
@@ -56,7 +57,7 @@ def test_ml_equals_brute_force(sizes, n_rx, monkeypatch):
         assert abs(llr - expected).max() < 1e-3 * (1 + abs(expected).max())
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", WITH_PRIORS)
 @pytest.mark.parametrize("scheme", [SCHEME, stim.Scheme(2, 10, 7)])
 def test_no_prior_is_a_prior_of_zero_and_true_priors_help(method, scheme):
     bits, y, h = frames(scheme, 4, 300, 1.0)
@@ -71,7 +72,7 @@ def test_no_prior_is_a_prior_of_zero_and_true_priors_help(method, scheme):
     assert bits_learnt(bits, helped) > bits_learnt(bits, plain) + 0.05
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", WITH_PRIORS)
 @pytest.mark.parametrize("scheme", [SCHEME, stim.Scheme(2, 10, 7), stim.Scheme(2, 48, 40)])
 def test_wild_priors_and_unreliable_frames(method, scheme):
     bits, y, h = frames(scheme, 2, 19, 0.3)
@@ -86,6 +87,14 @@ def test_wild_priors_and_unreliable_frames(method, scheme):
     assert abs(after[[0, 2, 4]]).max() < 0.02
     assert (after[1::2] == before[1::2]).all()
     assert (detector.soft(y[5], h[5], 0.3, prior[5]) == before[5]).all()
+
+
+def test_a_method_takes_priors_or_refuses_by_name():
+    assert {"ml", "ep"} <= set(WITH_PRIORS)
+    bits, y, h = frames(SCHEME, 2, 3, 0.1)
+    for method in set(METHODS) - set(WITH_PRIORS):
+        with pytest.raises(ValueError, match=f"'{method}' takes no priors"):
+            stim.Detector(SCHEME, 2, method).soft(y, h, 0.1, bits)
 
 
 def test_a_prior_of_the_wrong_shape_is_refused():
