@@ -23,7 +23,7 @@ typedef struct {
 void STIM_KERNEL(stim_decider_init)(stim_decider *decider, const stim_batch *batch,
                                     stim_pool *pool);
 
-/* The three steps below, for evidence that needs nothing done between them. */
+/* Weighs, and finishes. */
 void STIM_KERNEL(stim_decide)(stim_decider *decider, stim_batch *batch,
                               const stim_evidence *evidence, vfloat scale);
 
@@ -38,16 +38,15 @@ STIM_INLINE vfloat *cost_of_use(stim_decider *decider, int slot)
     return decider->trellis.cost + 2 * slot;
 }
 
-/* Finds the likeliest valid pattern. */
+/* Sets is_silent to the likeliest valid pattern. */
 void STIM_KERNEL(stim_decider_pick_pattern)(stim_decider *decider);
 
-/* With priors loaded and the trellis's costs of use set by place: fills in soft.if_used,
- * soft.if_silent and the index bits' minima. It tries every pattern if that takes at most
- * exact_work branches. */
-void STIM_KERNEL(stim_decider_weigh_patterns)(stim_decider *decider, const stim_batch *batch,
-                                              double exact_work);
+/* With priors loaded and the trellis's costs of use set by place: fills in soft.if_used and
+ * soft.if_silent. If weighing every pattern by its index bits' priors takes at most exact_work
+ * branches, it does so, notes those bits' minima, and returns true. */
+bool STIM_KERNEL(stim_decider_weigh_patterns)(stim_decider *decider, double exact_work);
 
-/* Fills in the batch's results, once the pattern is picked. Soft bits are multiplied by `scale`,
+/* Fills in the batch's results from the costs of use. Soft bits are multiplied by `scale`,
  * and take in the batch's priors. */
 void STIM_KERNEL(stim_decider_finish)(stim_decider *decider, stim_batch *batch, vfloat scale);
 

@@ -61,11 +61,16 @@ void STIM_KERNEL(stim_decider_weigh)(stim_decider *d, const stim_batch *b,
         WITH_SHAPE(b, weigh, d, b, evidence, handicap, false);
 }
 
-void STIM_KERNEL(stim_decider_pick_pattern)(stim_decider *d)
+static void solve(stim_decider *d, bool by_place)
 {
     const vfloat free_end = {0};
-    d->trellis.by_place = false;
+    d->trellis.by_place = by_place;
     STIM_KERNEL(stim_trellis_solve)(&d->trellis, &free_end);
+}
+
+void STIM_KERNEL(stim_decider_pick_pattern)(stim_decider *d)
+{
+    solve(d, false);
     STIM_KERNEL(stim_trellis_trace)(&d->trellis, vset_int(0), d->is_silent);
 }
 
@@ -89,17 +94,21 @@ static void note_slot_bits(stim_decider *d, const stim_batch *b)
         }
 }
 
+static void search_index_bits(stim_decider *d, const stim_batch *b)
+{
+    vfloat *minima = index_minima(&d->soft.minima);
+    STIM_KERNEL(stim_index_search_run)
+    (d->soft.search, &d->trellis, vset_int(0), b->n_lanes, minima);
+}
+
 static void find_minima(stim_decider *d, const stim_batch *b)
 {
-    stim_trellis *t = &d->trellis;
-    STIM_KERNEL(stim_soft_add_paths)(&d->soft, t, vset_int(0));
-    if (d->soft.search) {
-        STIM_KERNEL(stim_index_search_begin)(d->soft.search, t, d->is_silent);
-        STIM_KERNEL(stim_index_search_run)
-        (d->soft.search, t, vset_int(0), b->n_lanes, index_minima(&d->soft.minima));
-    } else {
-        STIM_KERNEL(stim_soft_note_silence)(&d->soft, t);
-    }
+    solve(d, false);
+    STIM_KERNEL(stim_soft_add_paths)(&d->soft, &d->trellis, vset_int(0));
+    if (d->soft.search)
+        search_index_bits(d, b);
+    else
+        STIM_KERNEL(stim_soft_note_silence)(&d->soft, &d->trellis);
     note_slot_bits(d, b);
 }
 
@@ -150,26 +159,23 @@ STIM_INLINE void note_places(stim_shape_of shape, stim_decider *d, const stim_ba
     }
 }
 
-void STIM_KERNEL(stim_decider_weigh_patterns)(stim_decider *d, const stim_batch *b,
-                                              double exact_work)
+bool STIM_KERNEL(stim_decider_weigh_patterns)(stim_decider *d, double exact_work)
 {
     stim_trellis *t = &d->trellis;
-    const vfloat free_end = {0};
     const bool several = t->patterns->n_silent > 1;
     t->by_place = true;
     STIM_KERNEL(stim_soft_clear)(&d->soft, t);
     if (several && STIM_KERNEL(stim_work_by_pattern)(t) <= exact_work) {
         STIM_KERNEL(stim_soft_by_pattern)(&d->soft, t, &d->priors);
-        return;
+        return true;
     }
     if (!several)
         STIM_KERNEL(stim_soft_price_silence)(t, &d->priors);
-    STIM_KERNEL(stim_trellis_solve)(t, &free_end);
+    solve(d, true);
     STIM_KERNEL(stim_soft_add_paths)(&d->soft, t, vset_int(0));
-    if (several)
-        STIM_KERNEL(stim_soft_keep_index_priors)(&d->soft, &d->priors);
-    else
+    if (!several)
         STIM_KERNEL(stim_soft_note_silence)(&d->soft, t);
+    return !several;
 }
 
 void STIM_KERNEL(stim_decider_finish)(stim_decider *d, stim_batch *b, vfloat scale)
@@ -177,7 +183,10 @@ void STIM_KERNEL(stim_decider_finish)(stim_decider *d, stim_batch *b, vfloat sca
     if (b->prior) {
         STIM_KERNEL(stim_priors_load)(&d->priors, b, 1 / scale);
         WITH_SHAPE(b, price_places, d, b);
-        STIM_KERNEL(stim_decider_weigh_patterns)(d, b, b->plan->exact_work);
+        if (!STIM_KERNEL(stim_decider_weigh_patterns)(d, b->plan->exact_work)) {
+            search_index_bits(d, b);
+            STIM_KERNEL(stim_soft_add_index_priors)(&d->soft, &d->priors);
+        }
         WITH_SHAPE(b, note_places, d, b);
     } else if (b->soft) {
         STIM_KERNEL(stim_soft_clear)(&d->soft, &d->trellis);
@@ -187,6 +196,7 @@ void STIM_KERNEL(stim_decider_finish)(stim_decider *d, stim_batch *b, vfloat sca
         STIM_KERNEL(stim_minima_to_llr)(&d->soft.minima, scale, b->llr);
         return;
     }
+    STIM_KERNEL(stim_decider_pick_pattern)(d);
     for (int t = 0; t < b->n_slots; t++)
         b->contents[t] = vselect_int(vequal(d->is_silent[t], vset_int(1)),
                                      vset_int(b->scheme->n_contents - 1), d->likeliest[t]);
@@ -196,7 +206,5 @@ void STIM_KERNEL(stim_decide)(stim_decider *d, stim_batch *b, const stim_evidenc
                               vfloat scale)
 {
     STIM_KERNEL(stim_decider_weigh)(d, b, evidence, NULL);
-    if (!b->prior)
-        STIM_KERNEL(stim_decider_pick_pattern)(d);
     STIM_KERNEL(stim_decider_finish)(d, b, scale);
 }

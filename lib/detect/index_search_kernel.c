@@ -1,30 +1,37 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The trellis's to_go gives the exact cost of the cheapest frame on any branch. So following the
+ * cheapest waiting branch to its end yields the next pattern in order, and every turning that was
+ * not taken on the way becomes a waiting branch. */
 #include "detect/index_search.h"
 
-/* After this many nodes, a search only finishes the bits that have no rival yet. The problem is
- * exponential at worst, and a receiver must not hang. */
-enum { MAX_NODES = 1 << 20 };
+/* The problem is exponential at worst, and a receiver must not hang. A search ends once it has made
+ * this many branches, far more than frames need. Bits that are left get a lower bound. */
+enum { BRANCHES_PER_SLOT = 1024, MOST_BRANCHES = 1 << 18 };
 
-/* One way on from a node. */
+/* All the patterns that begin in one way. Their ranks are consecutive. */
 typedef struct {
-    int row, n_silent;
-    float bound;   /* the cheapest frame that goes this way */
-    float *so_far; /* [state] */
-    stim_rank rank;
+    float cost;    /* of the cheapest frame among them */
+    int slot, row; /* the node that they have reached */
+    int open_bits; /* the low bits in which their ranks may differ */
+    int number;    /* in `ranks` and `so_far` */
 } branch;
 
-typedef struct {
-    branch branches[2]; /* the cheaper first */
-    int n_branches, n_taken;
-} fork;
-
 struct stim_index_search {
-    stim_rank best[LANES];
-    fork *forks; /* [slot] */
-    float *so_far;
-    float *rival;       /* [bit]: the cheapest frame that differs from the best one there */
-    float *worst_below; /* [bit]: the dearest rival among the less significant bits */
+    int capacity, n_made, n_waiting;
+    branch *waiting;
+    uint64_t *ranks;     /* [number][word]: a branch's first */
+    float *so_far;       /* [number][state]: the least cost up to its node */
+    float *spare;        /* [state] */
+    float *least;        /* [bit][value], the least significant first */
+    stim_rank wanted[2]; /* for each value, the bits whose least cost may yet fall */
+    int lowest_wanted;
 };
+
+/* What the loops run over; constants in the copy for the commonest case. */
+typedef struct {
+    stim_trellis_size trellis;
+    int words;
+} sizes;
 
 stim_index_search *STIM_KERNEL(stim_index_search_create)(const stim_trellis *t, stim_pool *pool)
 {
@@ -32,168 +39,200 @@ stim_index_search *STIM_KERNEL(stim_index_search_create)(const stim_trellis *t, 
     stim_index_search *s = STIM_TAKE(pool, stim_index_search, 1);
     if (!s)
         return NULL;
-    s->forks = STIM_TAKE(pool, fork, p->n_slots);
-    s->so_far = STIM_TAKE(pool, float, (size_t)(2 * p->n_slots + 1) * t->size.n_states);
-    s->rival = STIM_TAKE(pool, float, p->index_bits);
-    s->worst_below = STIM_TAKE(pool, float, p->index_bits + 1);
+    /* No pattern is the cheapest of two branches. */
+    s->capacity =
+        imin(imin(BRANCHES_PER_SLOT * p->n_slots, MOST_BRANCHES), 1 << imin(p->index_bits, 30));
+    const size_t room = (size_t)s->capacity + p->n_slots + 1;
+    s->waiting = STIM_TAKE(pool, branch, room);
+    s->ranks = STIM_TAKE(pool, uint64_t, room * p->words);
+    s->so_far = STIM_TAKE(pool, float, room * t->size.n_states);
+    s->spare = STIM_TAKE(pool, float, t->size.n_states);
+    s->least = STIM_TAKE(pool, float, 2 * (size_t)p->index_bits);
     return s;
 }
 
-void STIM_KERNEL(stim_index_search_begin)(stim_index_search *s, const stim_trellis *t,
-                                          const vint *contents)
-{
-    const stim_patterns *p = t->patterns;
-    for (int lane = 0; lane < LANES; lane++) {
-        uint64_t *rank = s->best[lane].word;
-        s->best[lane] = (stim_rank){{0}};
-        for (int slot = 0, count = 0; slot < p->n_slots; slot++)
-            if (contents[slot][lane] == t->size.n_contents - 1)
-                stim_rank_add(p->words, rank, stim_rank_step(p, slot, count++), rank);
-    }
-}
-
-static inline float least_of(float a, float b)
+STIM_INLINE float least_of(float a, float b)
 {
     return a < b ? a : b;
 }
 
-STIM_INLINE void extend(stim_trellis_size size, const stim_trellis *t, int lane, int slot,
-                        bool silent, const float *from, branch *to)
+STIM_INLINE uint64_t *rank_of(sizes n, const stim_index_search *s, int number)
+{
+    return s->ranks + (size_t)number * n.words;
+}
+
+STIM_INLINE float *so_far_of(sizes n, const stim_index_search *s, int number)
+{
+    return s->so_far + (size_t)number * n.trellis.n_states;
+}
+
+/* Whether a branch may hold a wanted value of some bit. */
+STIM_INLINE bool could_help(sizes n, const stim_index_search *s, branch b)
+{
+    const uint64_t *rank = rank_of(n, s, b.number);
+    uint64_t hits = b.open_bits > s->lowest_wanted;
+    for (int w = 0; w < n.words; w++)
+        hits |= (~rank[w] & s->wanted[0].word[w]) | (rank[w] & s->wanted[1].word[w]);
+    return hits != 0;
+}
+
+/* Of the `count` ranks from `first` on. */
+STIM_INLINE int count_open_bits(sizes n, const uint64_t *first, const uint64_t *count)
+{
+    STIM_ASSUME(n.words >= 1 && n.words <= STIM_RANK_WORDS);
+    stim_rank last;
+    stim_rank_add(n.words, first, count, last.word);
+    for (int w = 0; w < n.words && last.word[w]-- == 0; w++)
+        continue;
+    for (int w = n.words - 1; w >= 0; w--)
+        if (last.word[w] != first[w])
+            return 64 * w + 64 - __builtin_clzll(last.word[w] ^ first[w]);
+    return 0;
+}
+
+/* Takes the costs so far over one edge, and returns that of the cheapest frame through it. */
+STIM_INLINE float extend(stim_trellis_size size, const stim_trellis *t, int lane, int slot,
+                         stim_node node, bool silent, const float *from, float *to)
 {
     const int silence = size.n_contents - 1;
-    const vfloat *to_go = to_go_at(t, size, slot + 1, to->row);
-    to->bound = FAR;
+    const vfloat *cost = costs_at(t, size, slot - node.n_silent, node.n_silent);
+    const vfloat *to_go = to_go_at(t, size, slot + 1, silent ? node.if_silent : node.if_used);
+    if (size.n_states == 1) {
+        to[0] = from[0] + cost[silent][lane];
+        return to[0] + to_go[0][lane];
+    }
+    float cheapest = FAR;
     for (int state = 0; state < size.n_states; state++)
-        to->so_far[state] = FAR;
+        to[state] = FAR;
     for (int kept = 0; kept < n_kept(size); kept++)
         for (int c = silent ? silence : 0; c < (silent ? silence + 1 : silence); c++) {
             const int next = state_after(size, kept, c);
             float least = FAR;
             for (int state = kept; state < size.n_states; state += n_kept(size))
                 least = least_of(from[state] + t->cross[state * size.n_contents + c][lane], least);
-            to->so_far[next] = least + t->cost[slot * size.n_contents + c][lane];
-            to->bound = least_of(to->so_far[next] + to_go[next][lane], to->bound);
+            to[next] = least + cost[c][lane];
+            cheapest = least_of(to[next] + to_go[next][lane], cheapest);
         }
+    return cheapest;
 }
 
-static void open_fork(stim_index_search *s, const stim_trellis *t, int lane, int slot,
-                      const branch *from)
+/* Moves a branch over its next slot by the cheaper way, and leaves the other way waiting. */
+STIM_INLINE branch step(sizes n, stim_index_search *s, const stim_trellis *t, int lane, branch b)
 {
     const stim_patterns *p = t->patterns;
-    const stim_node node = stim_node_at(p, slot, from->row);
-    fork *f = &s->forks[slot];
-    f->n_branches = f->n_taken = 0;
-    for (int silent = 0; silent < 2; silent++) {
-        const int row = silent ? node.if_silent : node.if_used;
-        if (row == STIM_NO_ROW)
-            continue;
-        branch *to = &f->branches[f->n_branches++];
-        to->row = row;
-        to->n_silent = node.n_silent + silent;
-        to->so_far = s->so_far + (size_t)(2 * slot + 1 + silent) * t->size.n_states;
-        stim_rank_add(p->words, from->rank.word,
-                      silent ? stim_rank_step(p, slot, node.n_silent) : NULL, to->rank.word);
-        WITH_SIZE(t, extend, t, lane, slot, silent, from->so_far, to);
+    const stim_node node = stim_node_at(p, b.slot, b.row);
+    const int to_use = p->n_used - (b.slot - node.n_silent), to_skip = p->n_silent - node.n_silent;
+    const uint64_t *n_if_used = stim_binomial(p, to_use - 1, to_skip);
+    float *so_far = so_far_of(n, s, b.number);
+    branch used = {FAR, b.slot + 1, node.if_used, 0, b.number};
+    branch silent = {FAR, b.slot + 1, node.if_silent, 0, s->n_made};
+    for (int state = 0; state < n.trellis.n_states; state++)
+        s->spare[state] = so_far[state];
+    used.cost = extend(n.trellis, t, lane, b.slot, node, false, s->spare, so_far);
+    used.open_bits = count_open_bits(n, rank_of(n, s, used.number), n_if_used);
+    if (node.if_silent == STIM_NO_ROW)
+        return used;
+    s->n_made++;
+    silent.cost =
+        extend(n.trellis, t, lane, b.slot, node, true, s->spare, so_far_of(n, s, silent.number));
+    stim_rank_add(n.words, rank_of(n, s, used.number), n_if_used, rank_of(n, s, silent.number));
+    silent.open_bits =
+        count_open_bits(n, rank_of(n, s, silent.number), stim_binomial(p, to_use, to_skip - 1));
+    const bool goes_silent = silent.cost < used.cost;
+    s->waiting[s->n_waiting++] = goes_silent ? used : silent;
+    return goes_silent ? silent : used;
+}
+
+/* Notes a cost for the settled bits of a branch. No later frame is cheaper. */
+STIM_INLINE void note(sizes n, stim_index_search *s, branch b, float cost)
+{
+    const uint64_t *rank = rank_of(n, s, b.number);
+    s->lowest_wanted = INT32_MAX;
+    for (int value = 0; value < 2; value++)
+        for (int w = 0; w < n.words; w++)
+            for (uint64_t left = s->wanted[value].word[w]; left; left &= left - 1) {
+                const int bit = 64 * w + __builtin_ctzll(left);
+                float *least = s->least + 2 * bit + value;
+                const bool shown = bit >= b.open_bits && stim_rank_bit(rank, bit) == value;
+                *least = least_of(shown ? cost : FAR, *least);
+                const bool met = *least <= cost;
+                s->wanted[value].word[w] ^= (uint64_t)met << bit % 64;
+                s->lowest_wanted = imin(met ? INT32_MAX : bit, s->lowest_wanted);
+            }
+}
+
+/* Drops the waiting branches that cannot help, and takes the cheapest of the rest. */
+STIM_INLINE bool take_cheapest(sizes n, stim_index_search *s, branch *taken)
+{
+    branch *waiting = s->waiting;
+    int n_left = 0, cheapest = -1;
+    for (int i = 0, count = s->n_waiting; i < count; i++) {
+        const branch b = waiting[i];
+        waiting[n_left] = b;
+        n_left += could_help(n, s, b);
     }
-}
-
-static const branch *take_branch(fork *f)
-{
-    const int first = f->n_branches == 2 && f->branches[1].bound < f->branches[0].bound;
-    return f->n_taken < f->n_branches ? &f->branches[f->n_taken++ ? 1 - first : first] : NULL;
-}
-
-/* How many low bits of the rank are still open on a branch that stands before `slot`. */
-static int count_open_bits(const stim_patterns *p, int slot, const branch *b)
-{
-    const int to_use = p->n_used - (slot - b->n_silent), to_skip = p->n_silent - b->n_silent;
-    if (to_use == 0 || to_skip == 0)
-        return 0;
-    STIM_ASSUME(p->words >= 1 && (size_t)p->words <= sizeof(stim_rank) / sizeof(uint64_t));
-    stim_rank last, minus_one;
-    memset(minus_one.word, 0xFF, (size_t)p->words * sizeof *minus_one.word);
-    stim_rank_add(p->words, b->rank.word, stim_binomial(p, to_use, to_skip), last.word);
-    stim_rank_add(p->words, last.word, minus_one.word, last.word);
-    for (int w = p->words - 1; w >= 0; w--)
-        if (last.word[w] != b->rank.word[w])
-            return imin(64 * w + 64 - __builtin_clzll(last.word[w] ^ b->rank.word[w]),
-                        p->index_bits);
-    return 0;
-}
-
-/* Whether a frame of this cost could be a cheaper rival for an open bit, or for a settled one that
- * differs from the best pattern's. */
-static bool could_help(const stim_index_search *s, const stim_patterns *p, const uint64_t *best,
-                       const uint64_t *rank, int open_bits, float cost)
-{
-    if (cost < s->worst_below[open_bits])
-        return true;
-    for (int w = p->words - 1; w >= 0; w--)
-        for (uint64_t differ = rank[w] ^ best[w]; differ;) {
-            const int top = 63 - __builtin_clzll(differ), bit = 64 * w + top;
-            if (bit < open_bits || cost >= s->worst_below[bit + 1])
-                return false;
-            if (cost < s->rival[bit])
-                return true;
-            differ ^= (uint64_t)1 << top;
+    float least = FAR / 4;
+    for (int i = 0; i < n_left; i++)
+        if (waiting[i].cost < least) {
+            least = waiting[i].cost;
+            cheapest = i;
         }
-    return false;
+    if (cheapest < 0)
+        return false;
+    *taken = waiting[cheapest];
+    waiting[cheapest] = waiting[n_left - 1];
+    s->n_waiting = n_left - 1;
+    return true;
 }
 
-static void note_frame(stim_index_search *s, const stim_patterns *p, const uint64_t *best,
-                       const uint64_t *rank, float cost)
-{
-    s->worst_below[0] = -FAR;
-    for (int bit = 0; bit < p->index_bits; bit++) {
-        if (stim_rank_bit(rank, bit) != stim_rank_bit(best, bit))
-            s->rival[bit] = least_of(cost, s->rival[bit]);
-        s->worst_below[bit + 1] =
-            s->rival[bit] > s->worst_below[bit] ? s->rival[bit] : s->worst_below[bit];
-    }
-}
-
-static void search_lane(stim_index_search *s, const stim_trellis *t, int lane, int start)
+STIM_INLINE void search_lane(sizes n, stim_index_search *s, const stim_trellis *t, int lane,
+                             int start)
 {
     const stim_patterns *p = t->patterns;
-    const uint64_t *best = s->best[lane].word;
-    const branch root = {.row = p->first_row, .so_far = s->so_far};
-    for (int state = 0; state < t->size.n_states; state++)
+    float cost = to_go_at(t, n.trellis, 0, p->first_row)[start][lane];
+    branch b = {cost, 0, p->first_row, p->index_bits, 0};
+    memset(s->ranks, 0, (size_t)n.words * sizeof *s->ranks);
+    for (int state = 0; state < n.trellis.n_states; state++)
         s->so_far[state] = state == start ? 0 : FAR;
-    note_frame(s, p, best, best, FAR);
-    open_fork(s, t, lane, 0, &root);
-    for (int slot = 0, n_nodes = 0; slot >= 0;) {
-        const branch *b = take_branch(&s->forks[slot]);
-        if (!b) {
-            slot--;
-            continue;
-        }
-        const int open_bits = count_open_bits(p, slot + 1, b);
-        const float cost = n_nodes < MAX_NODES ? b->bound : FAR / 4;
-        if (!(b->bound < FAR / 4) || !could_help(s, p, best, b->rank.word, open_bits, cost))
-            continue;
-        n_nodes++;
-        if (open_bits == 0)
-            note_frame(s, p, best, b->rank.word, b->bound);
-        else
-            open_fork(s, t, lane, ++slot, b);
+    for (int w = 0; w < n.words; w++) {
+        const int n_bits = imax(0, p->index_bits - 64 * w);
+        s->wanted[0].word[w] = s->wanted[1].word[w] =
+            n_bits < 64 ? ~(UINT64_MAX << n_bits) : UINT64_MAX;
     }
+    note(n, s, b, cost);
+    s->waiting[0] = b;
+    s->n_made = s->n_waiting = 1;
+    while (take_cheapest(n, s, &b)) {
+        cost = b.cost > cost ? b.cost : cost; /* rounding must not undo the order */
+        if (s->n_made > s->capacity) {
+            for (int i = 0; i < 2 * p->index_bits; i++)
+                s->least[i] = least_of(cost, s->least[i]);
+            return;
+        }
+        while (b.open_bits > s->lowest_wanted)
+            b = step(n, s, t, lane, b);
+        note(n, s, b, cost);
+    }
+}
+
+STIM_INLINE void search_any(stim_trellis_size size, stim_index_search *s, const stim_trellis *t,
+                            int lane, int start)
+{
+    if (size.n_states == 1 && t->patterns->words == 1)
+        search_lane((sizes){size, 1}, s, t, lane, start);
+    else
+        search_lane((sizes){size, t->patterns->words}, s, t, lane, start);
 }
 
 void STIM_KERNEL(stim_index_search_run)(stim_index_search *s, const stim_trellis *t, vint start,
                                         int n_lanes, vfloat *minima)
 {
-    const stim_patterns *p = t->patterns;
+    const int n_bits = t->patterns->index_bits;
     for (int lane = 0; lane < n_lanes; lane++) {
-        const float cheapest = to_go_at(t, t->size, 0, p->first_row)[start[lane]][lane];
-        for (int bit = 0; bit < p->index_bits; bit++) {
-            vfloat *pair = minima + 2 * (p->index_bits - 1 - bit);
-            const int value = stim_rank_bit(s->best[lane].word, bit);
-            pair[value][lane] = least_of(cheapest, pair[value][lane]);
-            s->rival[bit] = pair[1 - value][lane];
-        }
-        search_lane(s, t, lane, start[lane]);
-        for (int bit = 0; bit < p->index_bits; bit++)
-            minima[2 * (p->index_bits - 1 - bit) + 1 - stim_rank_bit(s->best[lane].word, bit)]
-                  [lane] = s->rival[bit];
+        for (int i = 0; i < 2 * n_bits; i++)
+            s->least[i] = minima[2 * (n_bits - 1 - i / 2) + i % 2][lane];
+        WITH_SIZE(t, search_any, s, t, lane, start[lane]);
+        for (int i = 0; i < 2 * n_bits; i++)
+            minima[2 * (n_bits - 1 - i / 2) + i % 2][lane] = s->least[i];
     }
 }

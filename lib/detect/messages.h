@@ -14,29 +14,41 @@ typedef struct {
     vfloat power;
 } stim_share;
 
+/* An entry of H. */
+typedef struct {
+    vcomplex value;
+    vfloat power;
+} stim_gain;
+
 typedef struct {
     stim_share *edges;    /* [slot][tap][rx] */
     stim_share *observed; /* [slot][rx]: y less every mean, and the variance of that */
-    stim_share *heard;    /* [tap][rx]: the messages v_il to the slot at hand */
-    vcomplex *gains;      /* [tap][rx]: its column of H bar */
-    stim_moments *others; /* [tap][rx][antenna]: what all its other messages say of that slot */
+    stim_share *heard;    /* [slot][tap][rx]: the messages v_il */
+    stim_gain *gains;     /* stage 2: H bar, [slot][tap][rx]; stage 3: H, [tap][rx][antenna] */
+    stim_moments *others; /* [tap][rx][antenna]: what all its other messages say of a slot */
 } stim_messages;
 
 void STIM_KERNEL(stim_messages_init)(stim_messages *messages, const stim_batch *batch,
                                      stim_pool *pool);
 
-/* Stage 2 knows each slot's antenna, [slot]. */
+/* In each stage, an iteration is one call to hear and one to answer. Hearing takes the messages
+ * v_il to every slot, and sets `evidence` to their product. Answering takes that evidence, and
+ * sends the messages p_li back. */
+
+/* Stage 2 knows each slot's antenna. Its arrays are [slot], and log_prior is ln u(0) / u(1). */
 void STIM_KERNEL(stim_stage2_begin)(stim_messages *messages, const stim_batch *batch,
                                     const vint *antennas);
+void STIM_KERNEL(stim_stage2_hear)(stim_messages *messages, const stim_batch *batch,
+                                   stim_evidence *evidence);
+void STIM_KERNEL(stim_stage2_answer)(stim_messages *messages, const stim_batch *batch,
+                                     const stim_evidence *evidence, const vfloat *log_prior);
 
-/* One iteration. `evidence`, [slot], receives the product of all the v_il. log_prior, [slot], is
- * ln u(0) / u(1); it is NULL in the last iteration, whose p_li nothing would read. */
-void STIM_KERNEL(stim_stage2_iterate)(stim_messages *messages, const stim_batch *batch,
-                                      const vint *antennas, const vfloat *log_prior,
-                                      stim_evidence *evidence);
-
-/* All of stage 3, which knows the silent slots. `evidence` is [slot][antenna]. */
-void STIM_KERNEL(stim_stage3_run)(stim_messages *messages, const stim_batch *batch,
-                                  const vint *is_silent, stim_evidence *evidence);
+/* Stage 3 knows the silent slots. Its evidence is [slot][antenna]. */
+void STIM_KERNEL(stim_stage3_begin)(stim_messages *messages, const stim_batch *batch,
+                                    const vint *is_silent);
+void STIM_KERNEL(stim_stage3_hear)(stim_messages *messages, const stim_batch *batch,
+                                   stim_evidence *evidence);
+void STIM_KERNEL(stim_stage3_answer)(stim_messages *messages, const stim_batch *batch,
+                                     const stim_evidence *evidence, const vint *is_silent);
 
 #endif

@@ -56,7 +56,7 @@ void STIM_KERNEL(stim_minima_to_llr)(stim_minima *m, vfloat scale, vfloat *llr)
     const stim_scheme_info *info = &m->scheme->info;
     for (int place = 0; m->of_content && place < info->n_used; place++)
         STIM_KERNEL(stim_minima_note_place)
-        (m, place, m->of_content + place * m->scheme->n_contents);
+    (m, place, m->of_content + place * m->scheme->n_contents);
     for (int bit = 0; bit < info->bits_per_frame; bit++)
         llr[bit] = vclamp(m->of_bit[2 * bit] - m->of_bit[2 * bit + 1], -1e20F, 1e20F) * scale;
 }

@@ -170,7 +170,7 @@ static void add_all_paths(ml_detector *d, const stim_batch *b, vint start,
             STIM_KERNEL(stim_soft_add_paths)(&d->soft, &d->trellis, start);
             if (search)
                 STIM_KERNEL(stim_index_search_run)
-                (search, &d->trellis, start, b->n_lanes, index_minima(&d->soft.minima));
+            (search, &d->trellis, start, b->n_lanes, index_minima(&d->soft.minima));
         }
         start = vselect_int(vequal(start, vset_int(n_states - 1)), vset_int(0), start + 1);
     }
@@ -191,13 +191,11 @@ static void find_minima(ml_detector *d, stim_batch *b)
         add_all_paths(d, b, vset_int(0), NULL);
         STIM_KERNEL(stim_soft_note_silence)(&d->soft, t);
     } else if (b->prior) {
-        add_all_paths(d, b, vset_int(0), NULL);
-        STIM_KERNEL(stim_soft_keep_index_priors)(&d->soft, &d->priors);
+        add_all_paths(d, b, vset_int(0), d->soft.search);
+        STIM_KERNEL(stim_soft_add_index_priors)(&d->soft, &d->priors);
     } else {
-        /* The search for index bits needs the best path, and is quickest if it begins there. */
-        const vint start = find_best_path(d, b);
-        STIM_KERNEL(stim_index_search_begin)(d->soft.search, t, b->contents);
-        add_all_paths(d, b, start, d->soft.search);
+        /* The search for index bits is quickest if it begins with the best path. */
+        add_all_paths(d, b, find_best_path(d, b), d->soft.search);
     }
 }
 

@@ -4,17 +4,19 @@
 #include "detect/decide.h"
 #include "detect/lmmse.h"
 #include "detect/messages.h"
+#include "detect/settling.h"
 #include "detect/slot_count.h"
 
 typedef struct {
     int n_stages;
+    vmask trusted; /* the lanes that may stop early */
     stim_lmmse lmmse;
     stim_messages messages;
     stim_slot_count count;
     stim_decider decider;
     vint *antennas;          /* the set I, [slot] */
     vfloat *handicap;        /* [slot][antenna]: how far stage 1 put each behind that one */
-    stim_evidence *symbols;  /* stage 2's, [slot] */
+    stim_evidence *latest;   /* from the iteration at hand */
     stim_evidence *evidence; /* [slot][antenna] */
     vfloat *q;               /* [slot][silent, used], without what is left of its first value */
 } paper_detector;
@@ -35,7 +37,7 @@ static void *create(int n_stages, const stim_batch *b, stim_pool *pool)
     STIM_KERNEL(stim_slot_count_init)(&d->count, b, pool);
     d->antennas = STIM_TAKE(pool, vint, n);
     d->handicap = STIM_TAKE(pool, vfloat, n * b->shape.n_active);
-    d->symbols = STIM_TAKE(pool, stim_evidence, n);
+    d->latest = STIM_TAKE(pool, stim_evidence, n * b->shape.n_active);
     d->q = STIM_TAKE(pool, vfloat, 2 * n);
     return d;
 }
@@ -89,50 +91,89 @@ static void pick_antennas(paper_detector *d, const stim_batch *b)
     }
 }
 
-/* Step 5: q_l, damped. */
-STIM_INLINE void update_activity(stim_shape_of shape, paper_detector *d, const stim_batch *b)
+STIM_INLINE vmask every_lane(void)
 {
-    const float old = b->plan->damping;
+    return vequal(vset_int(0), vset_int(0));
+}
+
+/* Lanes that have settled keep their results, so that no frame depends on its neighbours. */
+STIM_INLINE void keep(vmask moving, stim_evidence latest, stim_evidence *kept)
+{
+    *kept = (stim_evidence){cx_select(moving, latest.pull, kept->pull),
+                            vselect(moving, latest.precision, kept->precision)};
+}
+
+/* Step 5: q_l, of which `old` stays. Every antenna gets the evidence of the one that was picked. */
+STIM_INLINE void update_slots(stim_shape_of shape, paper_detector *d, const stim_batch *b,
+                              vmask moving, vfloat old)
+{
     for (int t = 0; t < b->n_slots; t++) {
-        const stim_moments used = alphabet_moments(shape, b->scheme, d->symbols[t]);
+        const stim_moments used = alphabet_moments(shape, b->scheme, d->latest[t]);
         const vfloat silent = silence_weight(vset(0), used.peak);
         const vfloat scale = (1 - old) / (silent + used.weight);
-        d->q[2 * t] = old * d->q[2 * t] + silent * scale;
-        d->q[2 * t + 1] = old * d->q[2 * t + 1] + used.weight * scale;
+        vfloat *q = d->q + 2 * t;
+        q[0] = vselect(moving, old * q[0] + silent * scale, q[0]);
+        q[1] = vselect(moving, old * q[1] + used.weight * scale, q[1]);
+        for (int a = 0; a < shape.n_active; a++)
+            keep(moving, d->latest[t], d->evidence + t * shape.n_active + a);
     }
 }
 
 static void run_stage2(paper_detector *d, const stim_batch *b)
 {
-    const int n = b->shape.n_active;
     /* Step 1's q_l is the same for every slot, so it cannot change which are likeliest; but in
      * single precision it would hide their differences. It is kept apart. */
     float first_used = (float)b->scheme->info.n_used / (float)b->n_slots;
     float first_silent = 1 - first_used;
+    vmask moving = every_lane();
     vfill(d->q, 2 * (size_t)b->n_slots, 0);
     STIM_KERNEL(stim_stage2_begin)(&d->messages, b, d->antennas);
-    for (int left = b->plan->iterations - 1; left >= 0; left--) {
-        if (left) {
-            for (int t = 0; t < b->n_slots; t++)
-                d->count.odds[t] = (d->q[2 * t] + first_silent) / (d->q[2 * t + 1] + first_used);
-            STIM_KERNEL(stim_apply_slot_count)(&d->count, b);
-        }
-        STIM_KERNEL(stim_stage2_iterate)
-        (&d->messages, b, d->antennas, left ? d->count.log_prior : NULL, d->symbols);
-        WITH_SHAPE(b, update_activity, d, b);
+    for (int i = 0;; i++) {
+        const bool last = i + 1 == b->plan->iterations;
+        const bool check = i > 0 && !last && vany(d->trusted);
+        for (int t = 0; t < b->n_slots; t++)
+            d->count.odds[t] = (d->q[2 * t] + first_silent) / (d->q[2 * t + 1] + first_used);
+        STIM_KERNEL(stim_stage2_hear)(&d->messages, b, d->latest);
+        const vfloat lead =
+            check ? WITH_SHAPE(b, stage2_lead, b, d->latest, d->n_stages == 2) : vset(0);
+        const vmask unsure = vless(lead, settling_lead(d->trusted, i));
+        /* A frame that settles takes this iteration's q_l whole, as more iterations would make it.
+         */
+        WITH_SHAPE(b, update_slots, d, b, moving, vselect(unsure, vset(b->plan->damping), vset(0)));
+        moving &= unsure;
+        if (last || !vany(moving))
+            return;
+        STIM_KERNEL(stim_apply_slot_count)(&d->count, b);
+        STIM_KERNEL(stim_stage2_answer)(&d->messages, b, d->latest, d->count.log_prior);
         first_used *= b->plan->damping;
         first_silent *= b->plan->damping;
     }
-    for (int t = 0; t < b->n_slots; t++)
-        for (int a = 0; a < n; a++)
-            d->evidence[t * n + a] = d->symbols[t];
 }
 
-static void pick_pattern(paper_detector *d, const stim_batch *b)
+static void run_stage3(paper_detector *d, const stim_batch *b)
+{
+    const vint *is_silent = d->decider.is_silent;
+    vmask moving = every_lane();
+    STIM_KERNEL(stim_stage3_begin)(&d->messages, b, is_silent);
+    for (int i = 0;; i++) {
+        const bool last = i + 1 == b->plan->iterations;
+        const bool check = i > 0 && !last && vany(d->trusted);
+        STIM_KERNEL(stim_stage3_hear)(&d->messages, b, d->latest);
+        for (int at = 0; (last || check) && at < b->n_slots * b->shape.n_active; at++)
+            keep(moving, d->latest[at], d->evidence + at);
+        if (check)
+            moving &= vless(WITH_SHAPE(b, stage3_lead, b, d->latest, is_silent),
+                            settling_lead(d->trusted, i));
+        if (last || !vany(moving))
+            return;
+        STIM_KERNEL(stim_stage3_answer)(&d->messages, b, d->latest, is_silent);
+    }
+}
+
+static void price_slots(paper_detector *d, const stim_batch *b)
 {
     for (int t = 0; t < b->n_slots; t++)
         *cost_of_use(&d->decider, t) = vlog(vclamp(d->q[2 * t] / d->q[2 * t + 1], 1e-36F, 1e36F));
-    STIM_KERNEL(stim_decider_pick_pattern)(&d->decider);
 }
 
 static void detect(void *state, stim_batch *b)
@@ -148,15 +189,17 @@ static void detect(void *state, stim_batch *b)
             STIM_KERNEL(stim_decide)(&d->decider, b, d->evidence, vset(1));
         return;
     }
+    d->trusted = may_settle(b) ? noise_is_as_stated(b, d->lmmse.step) : (vmask){0};
     pick_antennas(d, b);
     run_stage2(d, b);
     if (d->n_stages == 3) {
-        pick_pattern(d, b);
-        STIM_KERNEL(stim_stage3_run)(&d->messages, b, d->decider.is_silent, d->evidence);
+        price_slots(d, b);
+        STIM_KERNEL(stim_decider_pick_pattern)(&d->decider);
+        run_stage3(d, b);
     }
     const vfloat *handicap = d->n_stages == 2 ? d->handicap : NULL;
     STIM_KERNEL(stim_decider_weigh)(&d->decider, b, d->evidence, handicap);
-    pick_pattern(d, b);
+    price_slots(d, b);
     STIM_KERNEL(stim_decider_finish)(&d->decider, b, vset(1));
 }
 

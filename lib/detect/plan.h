@@ -27,8 +27,8 @@ typedef struct {
     double exact_work; /* the most branches that a batch may spend on exact index bits */
 } stim_plan;
 
-/* For a receiver, which must keep up: where exact soft bits would need many slot patterns tried,
- * the detector follows a fixed number of the likeliest. */
+/* For a receiver, which must keep up: the priors of the index bits weigh the slot patterns only
+ * where those are few. */
 void stim_detector_limit_effort(stim_detector *detector);
 
 /* All but one are NULL. */

@@ -125,7 +125,7 @@ vfloat STIM_KERNEL(stim_prior_denoiser_run)(stim_prior_denoiser *d, const stim_b
                                             const stim_evidence *evidence, vcomplex *means)
 {
     WITH_SHAPE(b, price_edges, d, b, evidence);
-    STIM_KERNEL(stim_decider_weigh_patterns)(d->decider, b, exact_work);
+    STIM_KERNEL(stim_decider_weigh_patterns)(d->decider, exact_work);
     return WITH_SHAPE(b, set_means, d, b, evidence, means);
 }
 

@@ -29,8 +29,9 @@ void STIM_KERNEL(stim_soft_add_paths)(stim_soft *soft, const stim_trellis *trell
 void STIM_KERNEL(stim_soft_price_silence)(stim_trellis *trellis, const stim_priors *priors);
 void STIM_KERNEL(stim_soft_note_silence)(stim_soft *soft, const stim_trellis *trellis);
 
-/* Leaves the index bits at their priors. */
-void STIM_KERNEL(stim_soft_keep_index_priors)(stim_soft *soft, const stim_priors *priors);
+/* With too many patterns to try, the index bits' priors weigh no pattern. This adds to each index
+ * bit's minima its own prior alone. */
+void STIM_KERNEL(stim_soft_add_index_priors)(stim_soft *soft, const stim_priors *priors);
 
 /* Exact minima with any priors, from one pattern at a time; see by_pattern_kernel.c. `priors` may
  * be NULL. The trellis's costs must be set, but for those of silence; it need not be solved. */

@@ -111,8 +111,8 @@ void STIM_KERNEL(stim_soft_note_silence)(stim_soft *s, const stim_trellis *t)
     (&s->minima, rank, s->if_silent[edge_at(p, p->n_used - rank, 0)]);
 }
 
-void STIM_KERNEL(stim_soft_keep_index_priors)(stim_soft *s, const stim_priors *priors)
+void STIM_KERNEL(stim_soft_add_index_priors)(stim_soft *s, const stim_priors *priors)
 {
-    memcpy(index_minima(&s->minima), priors->of_index,
-           2 * sizeof(vfloat) * priors->info->index_bits);
+    for (int i = 0; i < 2 * priors->info->index_bits; i++)
+        index_minima(&s->minima)[i] += priors->of_index[i];
 }

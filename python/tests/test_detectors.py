@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Error rates. The reference figures are from a separate double-precision model of the paper."""
+from itertools import combinations
+from math import comb
+
 import numpy as np
 import pytest
 import yaml
@@ -82,6 +85,40 @@ def test_large_frames(scheme, methods):
         detector = stim.Detector(scheme, 4, method)
         assert (detector.detect(y, h, 0.003) == bits).all(), method
         assert ((detector.soft(y, h, 0.003) > 0) == bits).all(), method
+
+
+@pytest.mark.parametrize("method", ["2ssd", "3ssd"])
+@pytest.mark.parametrize("n_rx, noise_var, stated", [
+    (4, 0.12, 0.12), (4, 0.4, 0.4), (4, 0.2, 0.01), (2, 0.03, 0.03)])
+def test_stopping_early_keeps_the_decisions(method, n_rx, noise_var, stated):
+    """Soft bits come from all the iterations."""
+    _, y, h = frames(SCHEME, n_rx, 20000, noise_var)
+    detector = stim.Detector(SCHEME, n_rx, method)
+    hard, soft = detector.detect(y, h, stated), detector.soft(y, h, stated)
+    assert ((hard != (soft > 0)) & (abs(soft) > 1e-3)).any(axis=1).sum() <= 1
+    assert (detector.detect(y[5:500], h[5:500], stated) == hard[5:500]).all()
+
+
+def test_index_bits_wider_than_a_word_are_exact():
+    """With one tap and one antenna, a pattern costs the sum of its slots' own costs."""
+    scheme = stim.Scheme(1, 80, 45, 1, "bpsk")
+    n_bits = scheme.bits_per_frame - 45
+    _, y, h = frames(scheme, 1, 1, 0.0)
+    y += 0.2 * h.item() * np.random.default_rng(1).standard_normal(y.shape)
+    gain = 2 * abs((y.ravel() * h.conj().item()).real) - abs(h.item()) ** 2
+    llr = stim.Detector(scheme, 1, "ml").soft(y, h, 1.0)[0, :n_bits]
+    # Every pattern within two swaps of the best, among the slots that are nearest to a tie.
+    order = np.argsort(-gain).tolist()
+    least = np.full((2, n_bits), np.inf)
+    for swaps, reach in ((0, 0), (1, 45), (2, 12)):
+        for out in combinations(order[45 - reach:45], swaps):
+            for into in combinations(order[45:45 + reach], swaps):
+                used = sorted({*order[:45], *into} - {*out})
+                rank = comb(80, 45) - 1 - sum(comb(79 - t, 45 - j) for j, t in enumerate(used))
+                if rank < 2 ** n_bits:
+                    at = [int(bit) for bit in f"{rank:0{n_bits}b}"], np.arange(n_bits)
+                    least[at] = np.minimum(least[at], -gain[used].sum())
+    assert n_bits > 64 and llr == pytest.approx(least[0] - least[1], abs=1e-3)
 
 
 def test_grc_offers_every_method():

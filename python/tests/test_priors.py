@@ -89,6 +89,20 @@ def test_wild_priors_and_unreliable_frames(method, scheme):
     assert (detector.soft(y[5], h[5], 0.3, prior[5]) == before[5]).all()
 
 
+@pytest.mark.parametrize("method, scheme", [
+    ("ep", stim.Scheme(2, 128, 114, 4)), ("ml", stim.Scheme(2, 40, 34, 2, "bpsk"))])
+def test_priors_help_index_bits_where_patterns_are_too_many_to_try(method, scheme):
+    bits, y, h = frames(scheme, 4, 48, 0.5)
+    first = scheme.n_used
+    index = np.s_[:, first:first + stim.rates(scheme)["index_bits"]]
+    detector = stim.Detector(scheme, 4, method)
+    prior = beliefs_about(bits, 8)
+    plain, helped = detector.soft(y, h, 0.5), detector.soft(y, h, 0.5, prior)
+    assert bits_learnt(bits[index], helped[index]) > bits_learnt(bits[index], plain[index]) + 0.1
+    prior[:, first] *= -1
+    assert detector.soft(y, h, 0.5, prior)[:, first] == pytest.approx(helped[:, first], abs=0.01)
+
+
 def test_a_method_takes_priors_or_refuses_by_name():
     assert {"ml", "ep"} <= set(WITH_PRIORS)
     bits, y, h = frames(SCHEME, 2, 3, 0.1)
