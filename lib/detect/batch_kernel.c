@@ -127,6 +127,14 @@ static void load_noise(workspace *w, const stim_frames *frames, size_t first)
     w->batch.noise_var = vmax(w->batch.exact_noise_var, w->noise_floor);
 }
 
+/* Lanes are read across frames, which the CPU does not foresee. Long frames need no help. */
+STIM_INLINE void prefetch(const stim_complex *from, size_t count)
+{
+    enum { PER_LINE = 8, MOST = 2048 };
+    for (size_t i = 0; count <= MOST && i < count; i += PER_LINE)
+        __builtin_prefetch(from + i);
+}
+
 static void load(workspace *w, const stim_frames *frames, size_t first)
 {
     stim_batch *b = &w->batch;
@@ -142,6 +150,11 @@ static void load(workspace *w, const stim_frames *frames, size_t first)
     load_complex_lanes(frames->y + first * y_size, y_size, b->n_lanes, y_size, b->y);
     WITH_SHAPE(b, prepare_frames, w);
     load_noise(w, frames, first);
+
+    const size_t next = first + b->n_lanes, n_next = zmin(LANES, frames->n_frames - next);
+    prefetch(frames->y + next * y_size, n_next * y_size);
+    if (frames->h_per_frame)
+        prefetch(frames->h + next * h_size, n_next * h_size);
 }
 
 /* A prior is limited to what outweighs any distance between frames. More would change no choice,

@@ -61,22 +61,41 @@ STIM_INLINE vfloat add_cross(stim_trellis_size size, vfloat cost, const vfloat *
                : cost + cross[state * size.n_contents + content];
 }
 
+/* The least of the costs over a span, in two chains that the CPU runs side by side. */
+typedef struct {
+    vfloat even, odd;
+} running_least;
+
+STIM_INLINE void take(running_least *least, int index, vfloat cost)
+{
+    if (index % 2)
+        least->odd = index == 1 ? cost : vmin(least->odd, cost);
+    else
+        least->even = index == 0 ? cost : vmin(least->even, cost);
+}
+
+STIM_INLINE vfloat least_taken(running_least least, span over)
+{
+    return over.end - over.first > 1 ? vmin(least.even, least.odd) : least.even;
+}
+
 /* `cost` is NULL for a silent slot. */
 STIM_INLINE void step_back(stim_trellis_size size, span newest, span oldest,
                            const vfloat *restrict cross, const vfloat *restrict cost,
                            const vfloat *restrict after, vfloat *restrict before)
 {
+    const bool silent = newest.first == size.n_contents - 1;
     for (int kept = 0; kept < n_kept(size); kept++)
         for (int old = oldest.first; old < oldest.end; old++) {
             const int state = old * n_kept(size) + kept;
-            vfloat least = vset(FAR);
+            running_least least = {0};
             UNROLL
             for (int c = newest.first; c < newest.end; c++) {
                 const vfloat ahead = after[state_after(size, kept, c)];
-                least =
-                    vmin(least, add_cross(size, cost ? cost[c] + ahead : ahead, cross, state, c));
+                take(&least, c - newest.first,
+                     add_cross(size, silent ? ahead : cost[c] + ahead, cross, state, c));
             }
-            before[state] = least;
+            before[state] = least_taken(least, newest);
         }
 }
 
@@ -85,17 +104,19 @@ STIM_INLINE void step_on(stim_trellis_size size, span newest, span oldest,
                          const vfloat *restrict before, vfloat *restrict after,
                          const vfloat *restrict to_go, vfloat *restrict of_content)
 {
+    const bool silent = newest.first == size.n_contents - 1;
     for (int kept = 0; kept < n_kept(size); kept++)
         for (int c = newest.first; c < newest.end; c++) {
             const int next = state_after(size, kept, c);
-            vfloat least = vset(FAR);
+            running_least of_olds = {0};
             UNROLL
             for (int old = oldest.first; old < oldest.end; old++) {
                 const int state = old * n_kept(size) + kept;
-                least = vmin(least, add_cross(size, before[state], cross, state, c));
+                take(&of_olds, old - oldest.first, add_cross(size, before[state], cross, state, c));
             }
-            after[next] = cost ? least + cost[c] : least;
-            if (cost)
+            const vfloat least = least_taken(of_olds, oldest);
+            after[next] = silent ? least : least + cost[c];
+            if (!silent)
                 lower(of_content + c, after[next] + to_go[next]);
         }
 }

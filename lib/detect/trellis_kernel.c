@@ -42,10 +42,14 @@ STIM_INLINE void solve_node(stim_trellis_size size, stim_trellis *t, int slot, s
         for (int oldest = 0; oldest < n_oldest(size); oldest++) {
             const int state = oldest * n_kept(size) + kept;
             const vfloat *cross = t->cross + state * size.n_contents;
-            vfloat least = if_silent;
-            for (int c = 0; c < silence; c++)
+            /* Two chains, which the CPU runs side by side. The count is 1, or even. */
+            vfloat least = vmin(if_silent, cross[0] + ahead[0]);
+            vfloat other = cross[silence - 1] + ahead[silence - 1];
+            for (int c = 1; c < silence / 2; c++) {
                 least = vmin(least, cross[c] + ahead[c]);
-            here[state] = least;
+                other = vmin(other, cross[silence - 1 - c] + ahead[silence - 1 - c]);
+            }
+            here[state] = vmin(least, other);
         }
     }
 }

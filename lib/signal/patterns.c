@@ -55,6 +55,11 @@ void stim_pattern_from_rank(const stim_patterns *p, uint64_t rank, int *silent)
 
 void stim_pattern_to_bits(const stim_patterns *p, const int *silent, uint8_t *bits)
 {
+    if (p->n_silent == 1) { /* the rank is the number of slots after the silent one */
+        for (int bit = p->index_bits - 1, rank = p->n_used - silent[0]; bit >= 0; bit--)
+            *bits++ = (uint8_t)(rank >> bit & 1);
+        return;
+    }
     stim_rank rank;
     rank.word[0] = 0;
     if (p->words > 1)

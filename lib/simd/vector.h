@@ -272,10 +272,26 @@ STIM_INLINE vfloat vsum_rows(vfloat rows[LANES])
             (rows)[i + (bit)] = SHUFFLE(a, b, LANE_MOVED, bit);                                    \
         }
 
+/* Zips the lower or upper halves of each group of four lanes, which takes one instruction. */
+#define LANE_ZIPPED_IN_FOURS(lane, half) ((lane) / 4 * 4 + LANE_ZIPPED((lane) % 4, 0) + 2 * (half))
+
+STIM_INLINE void transpose_fours(vfloat rows[4])
+{
+    UNROLL
+    for (int round = 0; round < 2; round++) {
+        const vfloat a = rows[0], b = rows[1], c = rows[2], d = rows[3];
+        rows[0] = SHUFFLE(a, c, LANE_ZIPPED_IN_FOURS, 0);
+        rows[1] = SHUFFLE(a, c, LANE_ZIPPED_IN_FOURS, 1);
+        rows[2] = SHUFFLE(b, d, LANE_ZIPPED_IN_FOURS, 0);
+        rows[3] = SHUFFLE(b, d, LANE_ZIPPED_IN_FOURS, 1);
+    }
+}
+
 STIM_INLINE void vtranspose(vfloat rows[LANES])
 {
-    SWAP_BLOCKS(rows, 1)
-    SWAP_BLOCKS(rows, 2)
+    UNROLL
+    for (int i = 0; i < LANES; i += 4)
+        transpose_fours(rows + i);
 #if LANES >= 8
     SWAP_BLOCKS(rows, 4)
 #endif
