@@ -12,6 +12,8 @@ enum {
     ROWS = STIM_RA_ROWS,
     N_DRAWS = 32,                                                 /* of a shift */
     LONG_ENOUGH = 14,                                             /* bits in a cycle */
+    GRACE = 4,
+    NO_LINE = -1,
     MOST_DEGREE = 3,                                              /* of a column */
     MOST_SHIFTS = (MOST_DEGREE - 1) * (STIM_MOST_COLUMNS - ROWS), /* to search for */
 };
@@ -71,9 +73,22 @@ static void unlink_block(stim_ra_designer *d, int row, int column)
     d->lines[ROWS + column].n--;
 }
 
-/* The bits in the shortest cycle through the edge between two nodes, up to LONG_ENOUGH. A search
- * spreads from each end in turn, without that edge, until the two meet. */
-static int shortest_cycle(stim_ra_designer *d, const node ends[2])
+/* The last quarter of the data columns have a third block, which makes light codewords rare. */
+static int degree_of(const stim_ra_designer *d, int column)
+{
+    return 4 * column < 3 * d->n_data_columns ? 2 : 3;
+}
+
+static int row_of(int column, int block)
+{
+    static const int gaps[] = {5, 3, 4, 2, 6};
+    const int rows_down[MOST_DEGREE] = {0, gaps[column / ROWS], 8};
+    return (column + rows_down[block]) % ROWS;
+}
+
+/* The bits in the shortest cycle through the edge between two nodes, up to `most`, that keeps out
+ * of one line. A search spreads from each end in turn, without that edge, until the two meet. */
+static int shortest_cycle(stim_ra_designer *d, const node ends[2], int most, int barred_line)
 {
     const int size = d->graph.size;
     const uint32_t mark = 2 * ++d->n_searches;
@@ -82,7 +97,7 @@ static int shortest_cycle(stim_ra_designer *d, const node ends[2])
         d->queues[side][0] = ends[side];
         d->marks[ends[side].line * size + ends[side].index] = mark + side;
     }
-    for (int n_edges = 2; n_edges < 2 * LONG_ENOUGH; n_edges++) {
+    for (int n_edges = 2; n_edges < 2 * most; n_edges++) {
         const int side = n_edges % 2;
         node *queue = d->queues[side];
         for (const size_t end = queued[side]; done[side] < end; done[side]++) {
@@ -94,45 +109,41 @@ static int shortest_cycle(stim_ra_designer *d, const node ends[2])
                 uint32_t *seen = &d->marks[to->line * size + index];
                 if (*seen == mark + !side)
                     return n_edges / 2;
-                if (*seen != mark + side)
-                    queue[queued[side]++] = (node){to->line, (int16_t)index};
+                if (*seen == mark + side || to->line == barred_line)
+                    continue;
+                queue[queued[side]++] = (node){to->line, (int16_t)index};
                 *seen = mark + side;
             }
         }
     }
-    return LONG_ENOUGH;
+    return most;
+}
+
+/* A cycle through a bit of degree 3 is no codeword, but it can still trap the decoder. It counts as
+ * GRACE bits longer. Until the last quarter, only the first parity column has such bits. */
+static int score_of(stim_ra_designer *d, int row, int column, int shift)
+{
+    const node ends[] = {{(int16_t)row, 0}, {(int16_t)(ROWS + column), (int16_t)shift}};
+    link_block(d, row, column, shift);
+    int score = shortest_cycle(d, ends, LONG_ENOUGH - GRACE, NO_LINE) + GRACE;
+    if (degree_of(d, column) == 2)
+        score = shortest_cycle(d, ends, score, ROWS + d->n_data_columns);
+    unlink_block(d, row, column);
+    return score;
 }
 
 static int best_shift(stim_ra_designer *d, int row, int column, uint32_t *state)
 {
-    int best = 0, longest = 0;
+    int best = 0, best_score = 0;
     for (int draw = 0; draw < N_DRAWS; draw++) {
         const int shift = (int)stim_draw(state, d->graph.size);
-        if (longest == LONG_ENOUGH)
-            continue;
-        link_block(d, row, column, shift);
-        const node ends[] = {{(int16_t)row, 0}, {(int16_t)(ROWS + column), (int16_t)shift}};
-        const int length = shortest_cycle(d, ends);
-        unlink_block(d, row, column);
-        if (length > longest) {
-            longest = length;
+        const int score = best_score < LONG_ENOUGH ? score_of(d, row, column, shift) : 0;
+        if (score > best_score) {
+            best_score = score;
             best = shift;
         }
     }
     return best;
-}
-
-/* The last sixth of the data columns have a third block, which removes the lightest codewords. */
-static int degree_of(const stim_ra_designer *d, int column)
-{
-    return 6 * column < 5 * d->n_data_columns ? 2 : 3;
-}
-
-static int row_of(int column, int block)
-{
-    static const int gaps[] = {5, 3, 4, 2, 6};
-    const int rows_down[MOST_DEGREE] = {0, gaps[column / ROWS], 8};
-    return (column + rows_down[block]) % ROWS;
 }
 
 const stim_graph *stim_ra_graph(stim_ra_designer *d, int size)
