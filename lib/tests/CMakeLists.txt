@@ -1,3 +1,14 @@
+# For programs that call what libstimphy does not export.
+list(TRANSFORM paths REPLACE ".+" "$<TARGET_OBJECTS:kernels_\\0>" OUTPUT_VARIABLE kernel_objects)
+add_library(stimphy_parts STATIC $<TARGET_OBJECTS:stimphy> ${kernel_objects})
+set_target_properties(stimphy_parts PROPERTIES LINKER_LANGUAGE C)
+target_link_libraries(stimphy_parts PUBLIC $<TARGET_PROPERTY:stimphy,LINK_LIBRARIES>)
+
+add_executable(code_bench code_bench.c)
+stim_c_settings(code_bench)
+target_link_libraries(code_bench PRIVATE stimphy_parts)
+stim_place(code_bench ${stim_tools_dir})
+
 # The dense receiver is also a peer in `gr_stim bench`, so it is built whenever Eigen is there.
 if(STIM_BUILD_TESTS)
   find_package(Eigen3 REQUIRED NO_MODULE)
@@ -28,6 +39,12 @@ set_target_properties(test_stimphy PROPERTIES UNITY_BUILD ON)
 foreach(suite IN ITEMS signals dense exact batches burst simulator)
   add_test(NAME ${suite} COMMAND test_stimphy --run_test=${suite})
 endforeach()
+
+add_executable(test_codes test_codes.c)
+stim_c_settings(test_codes)
+target_link_libraries(test_codes PRIVATE stimphy_parts)
+add_test(NAME codes COMMAND test_codes)
+add_test(NAME published_ldpc COMMAND code_bench 10)
 
 add_executable(paper_link ${PROJECT_SOURCE_DIR}/examples/paper_link.c)
 target_link_libraries(paper_link PRIVATE stimphy)
