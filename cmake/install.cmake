@@ -35,6 +35,7 @@ install(PROGRAMS ${PROJECT_BINARY_DIR}/bin/gr_stim TYPE BIN)
 install(DIRECTORY grc/ DESTINATION ${stim_grc_dir})
 install(DIRECTORY examples/ DESTINATION ${stim_examples_dir} PATTERN __pycache__ EXCLUDE
         PATTERN CMakeLists.txt EXCLUDE)
+install(TARGETS code_bench DESTINATION ${stim_tools_dir})
 if(TARGET dense_bench)
   install(TARGETS dense_bench DESTINATION ${stim_tools_dir})
 endif()
