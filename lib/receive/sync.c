@@ -261,8 +261,10 @@ void stim_sync_store(const stim_sync *s, stim_window *store, stim_link *link)
 {
     if (s->segment.first_frame == 0) {
         stim_link_copy(link, &s->first, store);
-        stim_window_restart_store(
-            store, (int64_t)stim_line_at(s->first.time, -stim_sync_margin(s->format)));
+        /* The window kept its margin from a rough timing, and may begin a little later. */
+        const int64_t start = (int64_t)stim_line_at(s->first.time, -stim_sync_margin(s->format));
+        const int64_t oldest = s->first.window->begin;
+        stim_window_restart_store(store, start > oldest ? start : oldest);
     }
     stim_window_store(store, s->first.window, s->reached);
 }
