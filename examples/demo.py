@@ -27,7 +27,8 @@ def paper_link(scheme: stim.Scheme, data: bytes, snr_db: float) -> None:
     bits = np.unpackbits(np.frombuffer(data, np.uint8))
     whole_frames = np.pad(bits, (0, -len(bits) % scheme.bits_per_frame))
     graph, sink = gr.top_block(), blocks.vector_sink_b()
-    switch, channel = stim.antenna_switch_cc(scheme), stim.channel_cc(scheme, N_RX, snr_db)
+    switch = stim.antenna_switch_cc(scheme)
+    channel = stim.channel_cc(scheme, N_RX, snr_db, frames_per_tag=64)
     deframer, detector = stim.cpsc_deframer_cc(scheme, N_RX), stim.detector_cb(scheme, N_RX, "3ssd")
     graph.connect(blocks.vector_source_b(whole_frames), stim.mapper_bc(scheme),
                   stim.cpsc_framer_cc(scheme), switch)

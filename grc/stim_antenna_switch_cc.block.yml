@@ -11,7 +11,7 @@ parameters:
 -   id: sps
     label: Samples per Symbol
     dtype: int
-    default: '1'
+    default: '0'
 -   id: vector
     label: Transmit Antenna Ports
     dtype: enum
@@ -32,7 +32,7 @@ outputs:
 
 asserts:
 - ${ 'Type the ID of a STIM Scheme block into Scheme.' and hasattr(scheme, 'n_slots') }
-- ${ 'Set Samples per Symbol to between 1 and 1024.' and 1 <= sps <= 1024 }
+- ${ 'Set Samples per Symbol to between 1 and 1024, or to 0.' and 0 <= sps <= 1024 }
 
 templates:
     imports: from gnuradio import stim
@@ -45,8 +45,9 @@ documentation: |-
     A model of the RF switch. Each symbol goes to the output that its antenna_switch tag names,
     and the other outputs are zero.
 
-    Samples per Symbol is 1 after the framer, and the packet format's after a pulse shaper. For
-    a real switch, use STIM USRP Transmitter.
+    Samples per Symbol of 0 follows the blocks before this one: it is 1 after the framer, and the
+    packet format's after a transmitter or pulse shaper. For a real switch, use STIM USRP
+    Transmitter.
 
     With One Vector, the transmit antennas share one output port, so the wiring fits any number
     of them.

@@ -31,6 +31,11 @@ parameters:
     dtype: raw
     default: None
     hide: part
+-   id: frames_per_tag
+    label: Frames per Tag
+    dtype: int
+    default: '1'
+    hide: part
 -   id: vector
     label: Transmit Antenna Ports
     dtype: enum
@@ -54,12 +59,14 @@ asserts:
 - ${ 'Type the ID of a STIM Scheme block into Scheme.' and hasattr(scheme, 'n_slots') }
 - ${ 'Set Receive Antennas to between 1 and 16.' and 1 <= n_rx <= 16 }
 - ${ 'Set Hold to a number of frames, or to 0 to keep one channel.' and hold >= 0 }
+- ${ 'Set Frames per Tag to 1 or more.' and frames_per_tag >= 1 }
 
 templates:
     imports: from gnuradio import stim
     make: |-
         ${'stim._grc.vector_input(' if vector == 'True' else ''}\
-        stim.channel_cc(${scheme}, ${n_rx}, ${snr_db}, ${seed}, ${hold}, ${taps})\
+        stim.channel_cc(${scheme}, ${n_rx}, ${snr_db}, ${seed}, ${hold}, ${taps},
+            ${frames_per_tag})\
         ${')' if vector == 'True' else ''}
     callbacks:
     - set_snr_db(${snr_db})
@@ -74,6 +81,9 @@ documentation: |-
     antennas, transmit antennas), are used instead of drawn ones.
 
     The SNR is the mean received power per antenna and slot, over the noise variance.
+
+    Frames per Tag packs the channels of that many frames into one csi tag, and passes those
+    frames together. That is several times faster when the channel changes every frame.
 
     With One Vector, the transmit antennas share one input port, so the wiring fits any number
     of them.

@@ -6,12 +6,13 @@
 namespace gr::stim
 {
 
-class air_impl : public air_cc, public staged_block
+class air_impl : public air_cc, public staged_block, public link_part
 {
 public:
     air_impl(const packet_format &fmt, const stim_air_config &config)
         : gr::block("air_cc", streams_of<gr_complex>(fmt.scheme().info().n_tx),
                     streams_of<gr_complex>(checked_n_rx(config.n_rx))),
+          link_part(role::air, fmt.scheme()),
           d_air(make_handle(stim_air_create, stim_air_destroy, fmt.get(), &config))
     {
     }

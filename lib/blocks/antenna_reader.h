@@ -25,8 +25,8 @@ public:
 private:
     void fill(size_t from, size_t to);
 
-    const int d_n_tx;
-    const size_t d_sps;
+    int d_n_tx;
+    size_t d_sps;
     const char *d_problem = nullptr;
     pmt::pmt_t d_tag;
     size_t d_used = 0;

@@ -8,12 +8,12 @@
 namespace gr::stim
 {
 
-class builder_impl : public burst_builder_cc, public gathering_block
+class builder_impl : public burst_builder_cc, public gathering_block, public link_part
 {
 public:
     explicit builder_impl(const packet_format &fmt)
         : gr::block("burst_builder_cc", streams_of<gr_complex>(1), streams_of<gr_complex>(1)),
-          gathering_block(fmt, keys().burst)
+          gathering_block(fmt, keys().burst), link_part(role::builder, fmt.scheme())
     {
     }
 

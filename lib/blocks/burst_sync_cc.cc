@@ -7,11 +7,12 @@
 namespace gr::stim
 {
 
-class sync_impl : public burst_sync_cc, public staged_block
+class sync_impl : public burst_sync_cc, public staged_block, public link_part
 {
 public:
     sync_impl(const packet_format &fmt, int n_rx, double max_cfo)
         : gr::block("burst_sync_cc", streams_of<gr_complex>(n_rx), streams_of<gr_complex>(n_rx)),
+          link_part(role::sync, fmt.scheme()),
           d_sync(make_handle(stim_sync_create, stim_sync_destroy, fmt.get(), n_rx, max_cfo)),
           d_frame_length(fmt.scheme().info().frame_length), d_streams(n_rx), d_describer(fmt, n_rx)
     {

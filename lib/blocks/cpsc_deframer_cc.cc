@@ -6,12 +6,13 @@
 namespace gr::stim
 {
 
-class deframer_impl : public cpsc_deframer_cc, public frame_block
+class deframer_impl : public cpsc_deframer_cc, public frame_block, public link_part
 {
 public:
     deframer_impl(const scheme &scheme, int n_rx)
         : gr::block("cpsc_deframer_cc", streams_of<gr_complex>(n_rx), streams_of<gr_complex>(n_rx)),
-          frame_block(scheme.info().frame_length, scheme.info().n_slots), d_scheme(scheme)
+          frame_block(scheme.info().frame_length, scheme.info().n_slots),
+          link_part(role::deframer, scheme), d_scheme(scheme)
     {
     }
 

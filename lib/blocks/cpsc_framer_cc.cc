@@ -6,13 +6,13 @@
 namespace gr::stim
 {
 
-class framer_impl : public cpsc_framer_cc, public frame_block
+class framer_impl : public cpsc_framer_cc, public frame_block, public link_part
 {
 public:
     explicit framer_impl(const scheme &scheme)
         : gr::block("cpsc_framer_cc", streams_of<gr_complex>(1), streams_of<gr_complex>(1)),
-          frame_block(scheme.info().n_slots, scheme.info().frame_length), d_scheme(scheme),
-          d_reader(scheme.info().n_tx, 1)
+          frame_block(scheme.info().n_slots, scheme.info().frame_length),
+          link_part(role::framer, scheme), d_scheme(scheme), d_reader(scheme.info().n_tx, 1)
     {
     }
 

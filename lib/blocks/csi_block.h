@@ -11,7 +11,7 @@
 namespace gr::stim
 {
 
-class csi_block : public frame_block
+class csi_block : public frame_block, public link_part
 {
 protected:
     csi_block(const scheme &scheme, int n_rx, const std::string &method, int out);
@@ -28,13 +28,19 @@ private:
     bool owns(const pmt::pmt_t &key) const final { return is_channel_key(key); }
     void take(const tag_t &tag);
     void hold_until(size_t frame);
+    void run(size_t n, const gr_complex *h, bool h_per_frame);
     void run_gathered();
+    void restart() final { d_n_coming = 0; }
 
     const size_t d_n_rx;
+    /* The last csi tag: the channels of the next frames, one each, and then d_h, which holds. */
+    pmt::pmt_t d_csi;
+    const gr_complex *d_coming = nullptr;
+    size_t d_n_coming = 0;
     std::vector<gr_complex> d_h, d_y, d_gathered_h;
     std::vector<double> d_gathered_noise;
     double d_noise_var = 0;
-    bool d_have_csi = false, d_have_noise_var = false;
+    bool d_have_noise_var = false;
     size_t d_done = 0; /* frames detected or gathered */
 };
 

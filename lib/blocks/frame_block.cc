@@ -9,16 +9,29 @@ frame_block::frame_block(int in, int out) : staged_block(in), d_in(in), d_out(ou
     set_relative_rate(out, in);
 }
 
+void frame_block::set_frame(int items)
+{
+    d_in = d_out = items;
+    set_least(items);
+}
+
+void frame_block::set_group(int n_frames)
+{
+    d_group = n_frames;
+    set_least(static_cast<int>(d_group * d_in));
+}
+
 void frame_block::stage_antennas(uint64_t first, const std::vector<uint8_t> &antennas)
 {
-    for (size_t at = 0; at < antennas.size(); at += d_out)
-        stage_tag(0, first + at, keys().antenna_switch, pmt::init_u8vector(d_out, &antennas[at]));
+    const size_t size = antenna_tags_are_private(*this) ? antennas.size() : d_out;
+    for (size_t at = 0; at < antennas.size(); at += size)
+        stage_tag(0, first + at, keys().antenna_switch, pmt::init_u8vector(size, &antennas[at]));
 }
 
 size_t frame_block::convert(const gr_vector_const_void_star &inputs, size_t available)
 {
-    const size_t n_frames =
-        std::min(available / d_in, std::max<size_t>(16, batch / std::max(d_in, d_out)));
+    const size_t most = std::max({size_t{16}, d_group, batch / std::max(d_in, d_out)});
+    const size_t n_frames = std::min(available / d_in, most) / d_group * d_group;
     const uint64_t first = staged();
     process(inputs, n_frames, first);
     const bool port_to_port = static_cast<int>(inputs.size()) == output_signature()->max_streams();

@@ -19,7 +19,13 @@ protected:
     virtual void process(const gr_vector_const_void_star &inputs, size_t n_frames,
                          uint64_t first) = 0;
 
-    /* Stages an antenna_switch tag for each output frame. */
+    /* For a block whose frames keep their length, if that is known only at the start. */
+    void set_frame(int items);
+
+    /* Makes process() get a multiple of so many frames. */
+    void set_group(int n_frames);
+
+    /* Stages an antenna_switch tag for each output frame, or one for all if nobody could tell. */
     void stage_antennas(uint64_t first, const std::vector<uint8_t> &antennas);
 
     /* Whether process() deals with tags of this key itself. */
@@ -28,10 +34,12 @@ protected:
     /* Where a tag on this item of a frame goes. */
     virtual size_t place(size_t item) const { return item * d_out / d_in; }
 
-    const size_t d_in, d_out;
+    size_t d_in, d_out;
 
 private:
     size_t convert(const gr_vector_const_void_star &inputs, size_t available) final;
+
+    size_t d_group = 1;
 };
 
 } // namespace gr::stim

@@ -6,12 +6,13 @@
 namespace gr::stim
 {
 
-class mapper_impl : public mapper_bc, public frame_block
+class mapper_impl : public mapper_bc, public frame_block, public link_part
 {
 public:
     explicit mapper_impl(const scheme &scheme)
         : gr::block("mapper_bc", streams_of<uint8_t>(1), streams_of<gr_complex>(1)),
-          frame_block(scheme.info().bits_per_frame, scheme.info().n_slots), d_scheme(scheme)
+          frame_block(scheme.info().bits_per_frame, scheme.info().n_slots),
+          link_part(role::mapper, scheme), d_scheme(scheme)
     {
     }
 

@@ -4,8 +4,6 @@
 #include "blocks/staged_block.h"
 
 #include <gnuradio/block_detail.h>
-#include <gnuradio/stim/burst_sync_cc.h>
-#include <gnuradio/stim/packet_rx.h>
 #include <map>
 
 namespace gr::stim
@@ -22,7 +20,8 @@ int items_of(buffer_reader &reader)
 
 bool is_receiver(const gr::block &block)
 {
-    return dynamic_cast<const packet_rx *>(&block) || dynamic_cast<const burst_sync_cc *>(&block);
+    const auto *part = dynamic_cast<const link_part *>(&block);
+    return part && (part->d_role == role::sync || part->d_role == role::receiver);
 }
 
 /* `known` keeps a block that many paths reach from being visited for each. */

@@ -40,13 +40,14 @@ bool is_radio(const gr::block &source)
 
 } // namespace
 
-class rx_impl : public packet_rx
+class rx_impl : public packet_rx, public link_part
 {
 public:
     rx_impl(const packet_format &fmt, int n_rx, const std::string &method, double max_cfo,
             int n_symbol_ports, bool stream)
         : gr::block("packet_rx", streams_of<gr_complex>(n_rx),
                     receiver_outputs(n_symbol_ports, stream)),
+          link_part(role::receiver, fmt.scheme()),
           d_receiver(make_handle(stim_receiver_create, stim_receiver_destroy, fmt.get(), n_rx,
                                  method.c_str(), max_cfo)),
           d_n_slots(fmt.scheme().info().n_slots), d_n_symbol_ports(n_symbol_ports),
@@ -98,6 +99,8 @@ public:
     {
         set_relative_rate(1, 1);
         d_on_radio = is_radio(*blocks_upstream(*this).back());
+        for (const std::string &fault : wiring_faults(*this))
+            d_log.error(*d_logger, fault);
         d_after_gap = d_n_pushed > 0;
         d_ended = false;
         d_kept = 0;

@@ -8,7 +8,7 @@ namespace gr::stim
 {
 
 /* A burst is kept as symbols and shaped piece by piece, since its samples may run to gigabytes. */
-class tx_impl : public packet_tx, public pdu_block
+class tx_impl : public packet_tx, public pdu_block, public link_part
 {
 public:
     tx_impl(const packet_format &fmt, bool split, int max_queue, int stream, bool fill,
@@ -16,6 +16,7 @@ public:
         : gr::block("packet_tx", streams_of<uint8_t>(stream ? 1 : 0),
                     streams_of<gr_complex>(split ? fmt.scheme().info().n_tx : 1)),
           pdu_block(fmt, max_queue, stream, n_sources),
+          link_part(role::transmitter, fmt.scheme(), fmt.info().sps),
           d_transmitter(make_handle(stim_transmitter_create, stim_transmitter_destroy, fmt.get())),
           d_sps(fmt.info().sps), d_split(split), d_fill(fill)
     {

@@ -8,12 +8,13 @@
 namespace gr::stim
 {
 
-class chain_shaper : public pulse_shaper_cc, public frame_block
+class chain_shaper : public pulse_shaper_cc, public frame_block, public link_part
 {
 public:
     explicit chain_shaper(const packet_format &fmt)
         : gr::block("pulse_shaper_cc", streams_of<gr_complex>(1), streams_of<gr_complex>(1)),
-          frame_block(1, fmt.info().sps), d_format(fmt)
+          frame_block(1, fmt.info().sps), link_part(role::shaper, fmt.scheme(), fmt.info().sps),
+          d_format(fmt)
     {
         check(stim_format_check_switchable(fmt.get()));
     }
@@ -29,13 +30,14 @@ private:
 };
 
 /* A long pulse reaches the symbols on both sides, so this one gathers each burst first. */
-class split_shaper : public pulse_shaper_cc, public gathering_block
+class split_shaper : public pulse_shaper_cc, public gathering_block, public link_part
 {
 public:
     explicit split_shaper(const packet_format &fmt)
         : gr::block("pulse_shaper_cc", streams_of<gr_complex>(1),
                     streams_of<gr_complex>(fmt.scheme().info().n_tx)),
-          gathering_block(fmt, keys().packet_len)
+          gathering_block(fmt, keys().packet_len),
+          link_part(role::shaper, fmt.scheme(), fmt.info().sps)
     {
     }
 

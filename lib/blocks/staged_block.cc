@@ -63,6 +63,8 @@ bool staged_block::start()
     d_held = d_size = d_sent = 0;
     d_staged = nitems_written(0);
     d_ended = d_gave_up = false;
+    for (const std::string &fault : wiring_faults(*this))
+        complain(fault);
     restart();
     return true;
 }

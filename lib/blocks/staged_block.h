@@ -11,6 +11,7 @@
 #include "blocks/handle.h"
 #include "blocks/log_once.h"
 #include "blocks/tags.h"
+#include "blocks/wiring.h"
 
 #include <atomic>
 #include <gnuradio/block.h>
@@ -54,6 +55,8 @@ public:
 protected:
     /* `least` is the fewest input items that convert() can use. */
     explicit staged_block(int least = 1) : d_least(least) { set_tag_propagation_policy(TPP_DONT); }
+
+    void set_least(int least) { d_least = least; }
 
     /* Stages output from up to `available` items of each input; returns how many it used. */
     virtual size_t convert(const gr_vector_const_void_star &inputs, size_t available) = 0;
@@ -119,7 +122,7 @@ private:
     void *const *stage_items(size_t n);
     int drain(int noutput_items, gr_vector_void_star &outputs);
 
-    const int d_least;
+    int d_least;
     mutable std::mutex d_mutex;
     /* Of the d_size staged items, the first d_placed went straight into the scheduler's d_outputs,
      * which had d_room. The others wait in d_buffers. */

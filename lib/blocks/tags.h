@@ -36,6 +36,9 @@ inline const tag_keys &keys()
     return all;
 }
 
+/* A channel that holds for this many frames is worth preparing once for them all. */
+inline constexpr size_t lasting_frames = 16;
+
 inline bool is_channel_key(const pmt::pmt_t &key)
 {
     return key == keys().csi || key == keys().noise_var;

@@ -173,3 +173,6 @@ class air_cc(stim_python.air_cc):
     def __init__(self, fmt: PacketFormat, n_rx: int = 2, snr_db: float = 20, seed: int = 0,
                  **faults: Any) -> None:
         stim_python.air_cc.__init__(self, fmt, _settings(fmt, n_rx, snr_db, seed, **faults))
+
+    def set_snr_db(self, snr_db: float) -> None:
+        super().set_snr_db(_checks.real("snr_db", snr_db))

@@ -1,16 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The extension's blocks, with arguments checked so that a mistake gets an error in words."""
-from typing import Any, Optional
+"""The blocks that are a whole end of the link."""
+from typing import Optional
 
 from . import _checks, _status, stim_python
 from ._checks import integer
 from ._scheme import PacketFormat
 
 _QUEUE = stim_python.DEFAULT_QUEUE
-
-
-def _optional_integer(name: str, value: Any) -> Optional[int]:
-    return None if value is None else integer(name, value)
 
 
 class packet_tx(stim_python.packet_tx):
@@ -26,17 +22,11 @@ class packet_tx(stim_python.packet_tx):
     def __init__(self, fmt: PacketFormat, split: bool = False, max_queue: int = _QUEUE,
                  stream: int = 0, fill: bool = False, n_sources: int = 1) -> None:
         super().__init__(fmt, bool(split), integer("max_queue", max_queue),
-                         _packet_size(stream), bool(fill), integer("n_sources", n_sources))
+                         _checks.stream_size(stream), bool(fill), integer("n_sources", n_sources))
 
     def send(self, payload: bytes) -> None:
         """Queues a payload, as a PDU on 'in' would."""
         super().send(_checks.payload(payload))
-
-
-def _packet_size(stream: Any) -> int:
-    if stream is True:
-        raise ValueError("stream is True; it must be the size of the packets in bytes, or 0")
-    return integer("stream", stream)
 
 
 class packet_rx(stim_python.packet_rx):
@@ -57,11 +47,11 @@ class packet_rx(stim_python.packet_rx):
                  passes: Optional[int] = None, stream: bool = False) -> None:
         super().__init__(fmt, integer("n_rx", n_rx), _checks.text("method", method),
                          _checks.real("max_cfo", max_cfo), bool(symbols),
-                         _optional_integer("passes", passes), bool(stream))
+                         _checks.optional_integer("passes", passes), bool(stream))
 
     def set_passes(self, passes: Optional[int]) -> None:
         """Applies from the next packet on. None is the default."""
-        super().set_passes(_optional_integer("passes", passes))
+        super().set_passes(_checks.optional_integer("passes", passes))
 
     def status(self) -> _status.Status:
         """As Receiver.status. If the status port is connected, it judges the last two seconds."""

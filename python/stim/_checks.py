@@ -2,7 +2,7 @@
 """Turning arguments into what the extension takes, or into a ValueError that names them."""
 import math
 import numbers
-from typing import Any, Tuple, Type, TypeVar
+from typing import Any, Optional, Tuple, Type, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,16 @@ def integer(name: str, value: Any, low: int = -2**31, high: int = 2**31 - 1) -> 
         allowed = "far smaller" if low == -2**31 else f"{low} to {high}"
         raise ValueError(f"{name} is {value}; it must be {allowed}")
     return whole
+
+
+def optional_integer(name: str, value: Any) -> Optional[int]:
+    return None if value is None else integer(name, value)
+
+
+def stream_size(value: Any) -> int:
+    if value is True:
+        raise ValueError("stream is True; it must be the size of the packets in bytes, or 0")
+    return integer("stream", value)
 
 
 def seed(value: Any) -> int:

@@ -27,6 +27,9 @@ class Detector:
         if damping is not None:
             self.damping = damping
 
+    def __reduce__(self) -> Tuple[Any, ...]:
+        return type(self), (self._scheme, self._n_rx, self.method, self.iterations, self.damping)
+
     @property
     def method(self) -> str:
         """The method in use: what 'auto' chose."""

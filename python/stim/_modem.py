@@ -52,6 +52,10 @@ class Transmitter:
 
     def __init__(self, fmt: PacketFormat) -> None:
         self._native = stim_python.transmitter(_checks.instance("fmt", fmt, PacketFormat))
+        self._fmt = fmt
+
+    def __reduce__(self) -> Tuple[Any, ...]:
+        return type(self), (self._fmt,)
 
     def burst(self, payload: bytes) -> Tuple[Samples, Bits]:
         """The samples of the one RF chain, and the antenna for each sample."""

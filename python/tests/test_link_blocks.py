@@ -74,6 +74,75 @@ def test_the_largest_and_smallest_frames_pass_with_default_buffers(scheme, n_rx)
     assert (link.run() == link.sent).all()
 
 
+@pytest.mark.parametrize("hold", [0, 1, 3, 40])
+def test_packed_tags_change_no_bit(hold):
+    """With nothing tapped, the blocks pack their tags unasked."""
+    def run(frames_per_tag, chunk=10 ** 7, tapped=True):
+        link = Link(SCHEME, 250, snr_db=4, seed=5, hold=hold, frames_per_tag=frames_per_tag)
+        y = tapped and tap(link.graph, link.framer) and tap(link.graph, link.deframer, 1)
+        return link.run(chunk).tolist(), y and tags_of(y, "csi")
+
+    def each_frame(tags):
+        channels = np.zeros((250, 16), complex)
+        for offset, values in tags:
+            for frame, h in enumerate(np.reshape(values, (-1, 16)), offset // 8):
+                channels[frame:] = h
+        return channels.tolist()
+
+    bits, plain = run(1)
+    assert all(len(values) == 16 for _, values in plain)
+    assert run(1, tapped=False)[0] == run(1, 33, tapped=False)[0] == bits
+    for frames_per_tag in (7, 100):
+        packed = run(frames_per_tag)
+        assert packed == run(frames_per_tag, 3) and packed[0] == bits
+        assert all(offset % (8 * frames_per_tag) == 0 for offset, _ in packed[1])
+        assert each_frame(packed[1]) == each_frame(plain)
+
+
+def test_more_frames_for_a_tag_than_a_buffer_holds_pass():
+    link = Link(SCHEME, 7001, snr_db=90, method="mmse", frames_per_tag=3000)
+    assert (link.run() == link.sent).all()
+
+
+OTHER = stim.Scheme(n_used=6, modulation="psk8")
+
+
+@pytest.mark.parametrize("changes, message", [
+    ({}, None),
+    ({"framer": lambda: stim.cpsc_framer_cc(OTHER)}, None),
+    ({"deframer": lambda: blocks.keep_m_in_n(8, 8, 10, 2)}, None),
+    ({"framer": lambda: blocks.throttle(8, 1e9)}, "put a CPSC framer"),
+    ({"deframer": lambda: blocks.multiply_const_cc(1)}, "put a CPSC deframer"),
+    ({"deframer": lambda: stim.cpsc_deframer_cc(stim.Scheme(n_taps=3), 1)}, "n_taps is 3 here"),
+    ({"detector": lambda: stim.detector_cb(OTHER, 1)},
+     "n_used is 6 here and 7 there, modulation is psk8 here and qam4 there"),
+    ({"detector": lambda: stim.detector_cb(stim.Scheme(modulation=SCHEME.points[::-1]), 1)},
+     "modulation is custom here")])
+def test_a_link_that_cannot_work_says_why_before_any_frame(changes, message, capfd):
+    makers = {"framer": lambda: stim.cpsc_framer_cc(SCHEME),
+              "switch": lambda: stim.antenna_switch_cc(SCHEME, 0),
+              "channel": lambda: stim.channel_cc(SCHEME, 1, 10),
+              "deframer": lambda: stim.cpsc_deframer_cc(SCHEME, 1),
+              "detector": lambda: stim.detector_cb(SCHEME, 1), **changes}
+    graph = gr.top_block()
+    chain(graph, blocks.vector_source_b([]), stim.mapper_bc(SCHEME),
+          *(make() for make in makers.values()), blocks.null_sink(1))
+    run_to_end(graph)
+    said = "".join(capfd.readouterr())
+    assert message in said if message else said == ""
+
+
+def test_a_detector_on_fewer_antennas_does_not_take_a_channel_for_two(capfd):
+    graph, channel = gr.top_block(), stim.channel_cc(SCHEME, 2, 10, hold=0)
+    chain(graph, blocks.vector_source_b([1] * 240), stim.mapper_bc(SCHEME),
+          stim.cpsc_framer_cc(SCHEME), stim.antenna_switch_cc(SCHEME), channel)
+    graph.connect(channel, stim.cpsc_deframer_cc(SCHEME, 1), stim.detector_cb(SCHEME, 1),
+                  blocks.null_sink(1))
+    tap(graph, channel, 1)
+    run_to_end(graph)
+    assert "n_rx is 1 here and 2 in channel_cc" in "".join(capfd.readouterr())
+
+
 def test_the_error_rate_is_the_references():
     link = Link(SCHEME, 20000, snr_db=snr_of(SCHEME, 10 ** -0.4))
     ber, error = error_rate(link.sent, link.run())
@@ -139,7 +208,10 @@ def test_a_detector_says_what_it_lacks(tags, message, capfd):
     (lambda: stim.burst_builder_cc(None), "fmt is None"),
     (lambda: stim.air_cc(stim.PacketFormat(), snr=3), "no setting 'snr'"),
     (lambda: stim.cpsc_deframer_cc(SCHEME, -1), "n_rx is -1"),
-    (lambda: stim.antenna_switch_cc(SCHEME, 0), "sps is 0"),
+    (lambda: stim.antenna_switch_cc(SCHEME, -1), "sps is -1"),
+    (lambda: stim.channel_cc(SCHEME, 2, 10, frames_per_tag=0), "frames_per_tag is 0"),
+    (lambda: stim.packet_rx(stim.PacketFormat(), passes=0), "passes is 0; it must be 1 to 32"),
+    (lambda: stim.packet_tx(stim.PacketFormat(), stream=True), "size of the packets"),
     (lambda: stim.detector_cb(SCHEME, 2, "zf"), "method is 'zf'"),
     (lambda: stim.packet_tx(stim.PacketFormat(pulse="rrc")), "wrong antenna")])
 def test_bad_settings_fail_at_construction(make, message):

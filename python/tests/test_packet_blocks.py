@@ -51,7 +51,7 @@ def test_packet_rx_gives_what_the_receiver_does(chunk, fec):
     (stim.PacketFormat(pulse="rrc"), payloads(2, 4096))], ids=["one", "conv", "N", "sps", "rrc"])
 def test_a_finite_flowgraph_ends_with_every_packet(fmt, sent):
     graph, transmitter = gr.top_block(), stim.packet_tx(fmt, split=not fmt.switchable)
-    switch = [stim.antenna_switch_cc(fmt.scheme, fmt.sps)] if fmt.switchable else []
+    switch = [stim.antenna_switch_cc(fmt.scheme, 0)] if fmt.switchable else []
     receiver = stim.packet_rx(fmt, 4)
     chain(graph, transmitter, *switch, stim.air_cc(fmt, 4, 30, delay=77.7), receiver)
     store = mailbox(graph, receiver)
@@ -93,6 +93,28 @@ def test_damaged_packets_have_their_own_port_and_symbols_their_own_streams():
     assert pmt.to_python(pmt.cdr(summaries.get_message(1)))["packets"] == 2
     x = np.array([sink.data() for sink in symbols]).T.reshape(-1, 8, 2)[68:]
     np.testing.assert_allclose(x, FMT.scheme.map(FMT.scheme.demap(x)), atol=0.2)
+
+
+def test_the_stages_in_a_row_are_the_whole_ends(capfd):
+    fmt, graph = stim.PacketFormat(sps=3, fec="conv"), gr.top_block()
+    scheme, shaper, decoder = fmt.scheme, stim.pulse_shaper_cc(fmt), stim.packet_decoder(fmt)
+    chain(graph, blocks.vector_source_b(list(b"".join(SENT))), stim.packet_encoder(fmt, stream=200),
+          stim.mapper_bc(scheme), stim.cpsc_framer_cc(scheme), stim.burst_builder_cc(fmt), shaper,
+          stim.antenna_switch_cc(scheme, 0), stim.air_cc(fmt, 2, 30), stim.burst_sync_cc(fmt, 2),
+          stim.cpsc_deframer_cc(scheme, 2), stim.detector_cf(scheme, 2), decoder)
+    rf, store = tap(graph, shaper), mailbox(graph, decoder)
+    run_to_end(graph)
+    assert rf.data() == np.concatenate([stim.Transmitter(fmt).burst(p)[0] for p in SENT]).tolist()
+    assert [(meta["number"], payload) for meta, payload in pdus(store)] == list(enumerate(SENT))
+    assert "".join(capfd.readouterr()) == ""
+
+
+def test_a_receiver_names_what_differs_from_the_transmitter_before_it(capfd):
+    graph, transmitter = gr.top_block(), stim.packet_tx(FMT, split=True)
+    chain(graph, transmitter, stim.air_cc(FMT), stim.packet_rx(stim.PacketFormat(stim.Scheme(4))))
+    send_all(transmitter, SENT)
+    run_to_end(graph)
+    assert "n_tx is 4 here and 2 there" in "".join(capfd.readouterr())
 
 
 def test_bad_pdus_are_dropped_and_the_rest_go_on(capfd):

@@ -14,6 +14,7 @@ class GR_STIM_API antenna_switch_cc : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<antenna_switch_cc>;
+    /*! \param sps 0 takes that of the pulse shaper before this block, or 1 if there is none */
     static sptr make(const scheme &scheme, int sps = 1);
 };
 

@@ -16,9 +16,10 @@ class GR_STIM_API channel_cc : virtual public gr::block
 public:
     using sptr = std::shared_ptr<channel_cc>;
     /*! \param hold frames for which drawn taps last; 0 for ever
-     *  \param taps [tap][rx][tx], to use instead of drawn ones */
+     *  \param taps [tap][rx][tx], to use instead of drawn ones
+     *  \param frames_per_tag frames whose channels share one csi tag, and that pass together */
     static sptr make(const scheme &scheme, int n_rx, double snr_db, uint64_t seed = 0, int hold = 1,
-                     const std::vector<gr_complex> &taps = {});
+                     const std::vector<gr_complex> &taps = {}, int frames_per_tag = 1);
 
     virtual void set_snr_db(double snr_db) = 0;
     virtual double snr_db() const = 0;

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The extension's parts. Those on arrays check shapes only to stay in bounds; the Python classes
- * above them convert arguments and word the errors. */
+/* The extension's parts. They check shapes only to stay in bounds; the Python classes above them
+ * convert arguments and word the errors. */
 #ifndef STIM_BINDINGS_BINDINGS_H
 #define STIM_BINDINGS_BINDINGS_H
 

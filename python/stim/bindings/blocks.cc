@@ -60,101 +60,52 @@ void forward_messages(const hier_block2_sptr &outer, const std::string &port,
 }
 
 template <typename Block>
-void bind_detector_block(py::module_ &module, const char *name, const std::string &output)
+void bind_detector_block(py::module_ &module, const char *name)
 {
-    const std::string doc =
-        "Detects frames, and gives " + output +
-        ".\n\nIt takes n_rx streams without the prefix, with csi and noise_var tags on the first.\n"
-        "method is mmse, 2ssd, 3ssd, ml, ep or auto. None for iterations or damping is the\n"
-        "method's default.";
-    block_class<Block>(module, name, doc.c_str())
-        .def(py::init(&Block::make), "scheme"_a, "n_rx"_a, "method"_a = "auto",
-             "iterations"_a = py::none(), "damping"_a = py::none())
+    block_class<Block>(module, name)
+        .def(py::init(&Block::make))
         .def("method", &Block::method, unlocked(), "The method in use: what 'auto' chose.")
         .def("simd", &Block::simd, unlocked(), "The SIMD path in use.")
-        .def("set_iterations", &Block::set_iterations, "iterations"_a, unlocked())
+        .def("set_iterations", &Block::set_iterations, unlocked())
         .def("iterations", &Block::iterations, unlocked())
-        .def("set_damping", &Block::set_damping, "damping"_a, unlocked())
+        .def("set_damping", &Block::set_damping, unlocked())
         .def("damping", &Block::damping, unlocked());
 }
 
 void bind_link_blocks(py::module_ &module)
 {
-    block_class<mapper_bc>(
-        module, "mapper_bc",
-        "Maps bits, one a byte, to one symbol stream with an antenna_switch tag on each frame.")
-        .def(py::init(&mapper_bc::make), "scheme"_a);
-    block_class<cpsc_framer_cc>(
-        module, "cpsc_framer_cc",
-        "Adds the cyclic prefix to each frame's symbols and to its antenna_switch tag.")
-        .def(py::init(&cpsc_framer_cc::make), "scheme"_a);
-    block_class<antenna_switch_cc>(
-        module, "antenna_switch_cc",
-        "A model of the RF switch: each symbol's sps samples go to the output that its\n"
-        "antenna_switch tag names, and the other outputs are zero.")
-        .def(py::init(&antenna_switch_cc::make), "scheme"_a, "sps"_a = 1);
-    block_class<channel_cc>(
-        module, "channel_cc",
-        "The paper's fading channel, from n_tx to n_rx streams, with true csi and noise_var "
-        "tags.\n\n"
-        "Drawn taps last for `hold` frames, or for ever if that is 0. `taps`, of shape\n"
-        "(n_taps, n_rx, n_tx), are used instead of drawn ones.")
-        .def(py::init([](const scheme &scheme, int n_rx, double snr_db, int64_t seed, int hold,
-                         const py::object &taps) {
-                 auto channel =
-                     channel_cc::make(scheme, n_rx, snr_db, static_cast<uint64_t>(seed), hold);
-                 set_taps(*channel, taps);
-                 return channel;
-             }),
-             "scheme"_a, "n_rx"_a, "snr_db"_a, "seed"_a = 0, "hold"_a = 1, "taps"_a = py::none())
-        .def("set_snr_db", &channel_cc::set_snr_db, "snr_db"_a, unlocked())
+    block_class<mapper_bc>(module, "mapper_bc").def(py::init(&mapper_bc::make));
+    block_class<cpsc_framer_cc>(module, "cpsc_framer_cc").def(py::init(&cpsc_framer_cc::make));
+    block_class<antenna_switch_cc>(module, "antenna_switch_cc")
+        .def(py::init(&antenna_switch_cc::make));
+    block_class<channel_cc>(module, "channel_cc")
+        .def(py::init(&channel_cc::make))
+        .def("set_snr_db", &channel_cc::set_snr_db, unlocked())
         .def("snr_db", &channel_cc::snr_db, unlocked())
-        .def("set_hold", &channel_cc::set_hold, "hold"_a, unlocked())
-        .def("set_taps", &set_taps, "taps"_a);
-    block_class<cpsc_deframer_cc>(module, "cpsc_deframer_cc",
-                                  "Removes the cyclic prefix from n_rx streams.")
-        .def(py::init(&cpsc_deframer_cc::make), "scheme"_a, "n_rx"_a);
-    bind_detector_block<detector_cb>(module, "detector_cb", "their bits, one a byte");
-    bind_detector_block<detector_cf>(module, "detector_cf", "ln P(1)/P(0) for each bit");
-    block_class<equalizer_cc>(
-        module, "equalizer_cc",
-        "Takes what a detector takes, and gives each transmit antenna's linear MMSE estimates,\n"
-        "for a constellation display.")
-        .def(py::init(&equalizer_cc::make), "scheme"_a, "n_rx"_a);
+        .def("set_hold", &channel_cc::set_hold, unlocked())
+        .def("set_taps", &set_taps);
+    block_class<cpsc_deframer_cc>(module, "cpsc_deframer_cc")
+        .def(py::init(&cpsc_deframer_cc::make));
+    bind_detector_block<detector_cb>(module, "detector_cb");
+    bind_detector_block<detector_cf>(module, "detector_cf");
+    block_class<equalizer_cc>(module, "equalizer_cc").def(py::init(&equalizer_cc::make));
 }
 
 void bind_packet_blocks(py::module_ &module)
 {
-    block_class<packet_encoder>(
-        module, "packet_encoder",
-        "Takes PDUs of 1 to 4096 bytes on 'in'; adds CRC, FEC and scrambling, and gives whole\n"
-        "frames of bits. A bad PDU, or one beyond max_queue waiting, is dropped and logged.")
-        .def(py::init(&packet_encoder::make), "fmt"_a,
-             "max_queue"_a = packet_encoder::default_queue, "stream"_a = 0, "n_sources"_a = 1)
+    block_class<packet_encoder>(module, "packet_encoder")
+        .def(py::init(&packet_encoder::make))
         .def("sent", &packet_encoder::sent, "PDUs encoded so far.")
         .def("dropped", &packet_encoder::dropped, "PDUs dropped so far.");
-    block_class<burst_builder_cc>(
-        module, "burst_builder_cc",
-        "Puts preamble, training, header and pilots around each packet's frames.")
-        .def(py::init(&burst_builder_cc::make), "fmt"_a);
-    block_class<pulse_shaper_cc>(
-        module, "pulse_shaper_cc",
-        "Shapes symbols into one RF chain's samples; or, if split, into a stream for each\n"
-        "transmit antenna, which the rrc pulse needs.")
-        .def(py::init(&pulse_shaper_cc::make), "fmt"_a, "split"_a = false);
-    block_class<burst_sync_cc>(
-        module, "burst_sync_cc",
-        "Finds bursts in n_rx streams, and gives their frames with burst, csi and noise_var "
-        "tags.\n\n"
-        "max_cfo is the largest carrier offset, as a fraction of the symbol rate.")
-        .def(py::init(&burst_sync_cc::make), "fmt"_a, "n_rx"_a, "max_cfo"_a = STIM_DEFAULT_MAX_CFO)
+    block_class<burst_builder_cc>(module, "burst_builder_cc")
+        .def(py::init(&burst_builder_cc::make));
+    block_class<pulse_shaper_cc>(module, "pulse_shaper_cc").def(py::init(&pulse_shaper_cc::make));
+    block_class<burst_sync_cc>(module, "burst_sync_cc")
+        .def(py::init(&burst_sync_cc::make))
         .def("counters", &receiver_counters<burst_sync_cc>,
              "Bursts found, headers failed, bursts cut off (as crcs_failed), and overflows.");
-    block_class<packet_decoder>(
-        module, "packet_decoder",
-        "Gives each burst's payload as a PDU on 'out', or on 'damaged' if its CRC fails.\n\n"
-        "It takes soft bits if the format has FEC, and else hard ones.")
-        .def(py::init(&packet_decoder::make), "fmt"_a)
+    block_class<packet_decoder>(module, "packet_decoder")
+        .def(py::init(&packet_decoder::make))
         .def("packets", &packet_decoder::packets, "PDUs given on 'out' so far.")
         .def("crcs_failed", &packet_decoder::crcs_failed, "PDUs given on 'damaged' so far.");
 }
