@@ -1,4 +1,4 @@
-# Installing, package files for CMake and pkg-config, uninstalling, and the Debian package.
+# Installing, package files for CMake and pkg-config, and uninstalling.
 include(CMakePackageConfigHelpers)
 
 function(stim_install_library target namespace dependency requires)
@@ -31,6 +31,8 @@ find_dependency(Gnuradio 3.10)
 find_dependency(stimphy HINTS "${CMAKE_CURRENT_LIST_DIR}/..")]] "stimphy gnuradio-runtime")
 install(DIRECTORY include/gnuradio TYPE INCLUDE)
 install(TARGETS stim_virtual_usrp DESTINATION ${stim_uhd_dir})
+install(FILES ${PROJECT_BINARY_DIR}/${stim_uhd_link_dir}/$<TARGET_FILE_NAME:stim_virtual_usrp>
+        DESTINATION ${stim_uhd_link_dir})
 install(PROGRAMS ${PROJECT_BINARY_DIR}/bin/gr_stim TYPE BIN)
 install(DIRECTORY grc/ DESTINATION ${stim_grc_dir})
 install(DIRECTORY examples/ DESTINATION ${stim_examples_dir} PATTERN __pycache__ EXCLUDE
@@ -49,18 +51,4 @@ install(TARGETS stim_python DESTINATION ${package})
 install(DIRECTORY python/stim/ DESTINATION ${package} PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
 install(FILES $<TARGET_FILE_DIR:stim_python>/_layout.py DESTINATION ${package})
 
-set(CPACK_GENERATOR DEB)
-set(CPACK_STRIP_FILES ON)
-set(CPACK_PACKAGE_CONTACT "The gr-stim project")
-set(CPACK_PACKAGE_DESCRIPTION "Blocks, Python classes, a C library, a burst modem and a virtual USRP.")
-set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
-set(CPACK_DEBIAN_PACKAGE_SECTION hamradio)
-set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-math(EXPR next_python "${PYTHON_VERSION_MINOR} + 1")
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "gnuradio, python3 (>= 3.${PYTHON_VERSION_MINOR}), python3 (<< 3.${next_python}), \
-python3-numpy, python3-scipy, python3-matplotlib, python3-tqdm")
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gir1.2-gtk-3.0")
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, libliquid-dev, python3-distributed")
-set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/prerm)
-set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
-include(CPack)
+include(${CMAKE_CURRENT_LIST_DIR}/debian/package.cmake)

@@ -7,7 +7,9 @@ include(GNUInstallDirs)
 
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/${CMAKE_INSTALL_LIBDIR})
 set(CMAKE_INSTALL_RPATH "$ORIGIN")
-set(stim_uhd_dir ${CMAKE_INSTALL_DATADIR}/uhd/modules)
+# UHD looks for modules under share/, where no machine code belongs. So only a link stands there.
+set(stim_uhd_dir ${CMAKE_INSTALL_LIBDIR}/uhd/modules)
+set(stim_uhd_link_dir ${CMAKE_INSTALL_DATADIR}/uhd/modules)
 set(stim_grc_dir ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 set(stim_examples_dir ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/stim)
 set(stim_tools_dir ${CMAKE_INSTALL_LIBDIR}/gr-stim)
