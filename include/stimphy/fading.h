@@ -23,6 +23,9 @@ typedef struct {
     double doppler;           /* the largest shift, as a fraction of the symbol rate */
     const double *tap_delays; /* in symbols, whole or not; NULL for 0, 1, 2, ... */
     size_t n_delays;
+    /* Draws the taps for this many transmit antennas, and uses the first n_tx. Links with different
+     * n_tx then meet the same channels from the same seed. 0 is n_tx. */
+    int drawn_tx;
 } stim_fading;
 
 /* The 3GPP profiles, from index 0 until it returns NULL. */

@@ -63,6 +63,8 @@ static stim_status use_rays(stim_fader *f, const stim_rays *rays, const stim_fad
 {
     STIM_TRY(stim_check_real("tx_correlation", fading->tx_correlation, 0, 1));
     STIM_TRY(stim_check_real("rx_correlation", fading->rx_correlation, 0, 1));
+    f->drawn_tx = fading->drawn_tx ? fading->drawn_tx : f->n_tx;
+    STIM_TRY(stim_check_range("drawn_tx", f->drawn_tx, f->n_tx, STIM_MAX_ANTENNAS));
     f->tx_correlation = (float)fading->tx_correlation;
     f->rx_correlation = (float)fading->rx_correlation;
     tap_moments moments[STIM_MAX_RAYS + 1] = {0};
@@ -149,12 +151,33 @@ static void correlate(stim_complex *h, size_t count, int n_antennas, int stride,
             h[i] = correlation * h[i - stride] + fresh * h[i];
 }
 
+/* Rows of n_tx values from CN(0, 1). In the key's stream, each row has drawn_tx. */
+static void draw_rows(const stim_fader *f, uint64_t key, uint64_t first, size_t n_rows,
+                      stim_complex *h)
+{
+    enum { ROWS = 64 };
+    const size_t n_tx = (size_t)f->n_tx, width = (size_t)f->drawn_tx;
+    if (width == n_tx) {
+        memset(h, 0, n_rows * n_tx * sizeof *h);
+        f->random->add_noise(key, first * n_tx, n_rows * n_tx, 1, h);
+        return;
+    }
+    stim_complex wide[ROWS * STIM_MAX_ANTENNAS];
+    for (size_t done = 0; done < n_rows; done += ROWS) {
+        const size_t count = zmin(ROWS, n_rows - done);
+        memset(wide, 0, count * width * sizeof *wide);
+        f->random->add_noise(key, (first + done) * width, count * width, 1, wide);
+        for (size_t row = 0; row < count; row++)
+            memcpy(h + (done + row) * n_tx, wide + row * width, n_tx * sizeof *h);
+    }
+}
+
 void stim_fader_draw_scattered(const stim_fader *f, uint64_t key, uint64_t first, size_t count,
                                stim_complex *h)
 {
     const size_t size = f->size, tap_parts = 2 * (size_t)f->n_rx * f->n_tx;
-    memset(h, 0, count * size * sizeof *h);
-    f->random->add_noise(key, first * size, count * size, 1, h);
+    const size_t rows = (size_t)f->n_taps * f->n_rx;
+    draw_rows(f, key, first * rows, count * rows, h);
     correlate(h, count * size, f->n_tx, 1, f->tx_correlation);
     correlate(h, count * size, f->n_rx, f->n_tx, f->rx_correlation);
     const float *restrict deviation = f->deviation;

@@ -14,7 +14,7 @@
 
 typedef struct {
     const stim_random_kernels *random;
-    int n_taps, n_rx, n_tx;
+    int n_taps, n_rx, n_tx, drawn_tx;
     size_t size;      /* of one channel */
     double power;     /* the mean sum of the tap powers */
     float *deviation; /* of each part of each entry */

@@ -124,10 +124,16 @@ def _fit_taps(name: str, values: NDArray[Any], axis: int, n_taps: int) -> NDArra
 
 
 class CheckedFading:
-    """A Fading as plain values, with its file read. It can be pickled."""
+    """A Fading as plain values, with its file read. It can be pickled.
 
-    def __init__(self, fading: Fading, n_rx: int, n_tx: int) -> None:
+    With `drawn_tx`, taps are drawn for that many transmit antennas, and the first n_tx are used.
+    """
+
+    def __init__(self, fading: Fading, n_rx: int, n_tx: int,
+                 drawn_tx: Optional[int] = None) -> None:
         _checks.instance("fading", fading, Fading)
+        self._drawn_tx = 0 if drawn_tx in (None, n_tx) else _checks.integer("drawn_tx", drawn_tx,
+                                                                            n_tx, 16)
         self.powers = _row("tap_powers", fading.tap_powers)
         self.delays = _row("tap_delays", fading.tap_delays)
         if any(power < 0 for power in self.powers):
@@ -146,12 +152,13 @@ class CheckedFading:
     def later_settings(self) -> Dict[str, Any]:
         """Those that version 1.0.0 lacked, for the key of a checkpoint."""
         return {"delays": self.delays, "profile": self.profile, "delay_spread": self.delay_spread,
-                "doppler": self.doppler}
+                "doppler": self.doppler, "drawn_tx": self._drawn_tx}
 
     def _native(self, powers: List[float], delays: List[float],
                 snapshots: _checks.Samples = _NO_SNAPSHOTS) -> stim_python.fading:
         return stim_python.fading(powers, delays, self.shape[0], self.shape[1], self.shape[2],
-                                  self.profile, self.delay_spread, self.doppler, snapshots)
+                                  self.profile, self.delay_spread, self.doppler, snapshots,
+                                  self._drawn_tx)
 
     def within_prefix(self, scheme: Scheme) -> stim_python.fading:
         """For work at one sample a symbol, where the channel has the scheme's n_taps taps."""

@@ -8,11 +8,15 @@ of a sweep.
 """
 import itertools
 import math
-from typing import Any, Iterator, List, NamedTuple, Optional, Sequence, Tuple
+import os
+from typing import Any, Iterator, List, NamedTuple, Optional, Sequence, Tuple, Union
 
 import numpy as np
 
+from .. import _checks
+from .._scheme import PacketFormat, Scheme
 from . import results
+from .detectors import Detectors
 from .job import Tally
 from .journal import Journal, Progress
 from .results import Point
@@ -178,3 +182,22 @@ def search(sweep: Sweep, kind: str, target: float, journal: Journal, workers: Op
                    "snr_low": low, "snr_high": high,
                    "ebn0_db": results.ebn0_db(snr_db, settings["rate"]), "frames": total.frames,
                    "frame_errors": total.frame_errors, **settings}
+
+
+def needed_snr(link: Union[Scheme, PacketFormat], n_rx: int = 4, detectors: Detectors = "auto", *,
+               fer: Optional[float] = None, ber: Optional[float] = None,
+               workers: Optional[int] = None, scheduler: Optional[str] = None,
+               checkpoint: "Union[str, os.PathLike[str], None]" = None,
+               **settings: Any) -> List[Point]:
+    """The SNR at which each detector reaches a frame (or packet) error rate, or a bit error rate.
+
+    Returns a dict for each detector, with snr_db, its 95% interval snr_low to snr_high, and
+    ebn0_db. They are None if no SNR from -30 to 60 dB gives that rate. The other arguments are
+    those of stim.ber; min_errors sets the precision.
+    """
+    if (fer is None) == (ber is None):
+        raise ValueError("give one target: fer or ber")
+    kind, target = ("ber", ber) if fer is None else ("fer", fer)
+    sweep = Sweep(link, n_rx, detectors, **settings)
+    return list(search(sweep, kind, _checks.real(kind, target), sweep.journal(checkpoint), workers,
+                       scheduler))

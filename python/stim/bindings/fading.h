@@ -15,6 +15,7 @@ struct fading_settings {
     std::string profile;
     double delay_spread, doppler;
     array<gr_complex> snapshots;
+    int drawn_tx;
 
     /* Without the snapshots. Needs no scheme if there is a profile or there are delays. */
     stim_fading rays(size_t n_taps) const
@@ -32,7 +33,8 @@ struct fading_settings {
                 delay_spread,
                 doppler,
                 tap_delays.empty() ? nullptr : tap_delays.data(),
-                tap_delays.size()};
+                tap_delays.size(),
+                drawn_tx};
     }
 
     stim_fading get(const scheme &scheme, int n_rx) const

@@ -105,44 +105,70 @@ private:
     const int d_n_tx, d_n_rx;
 };
 
+constexpr py::ssize_t tally_fields = sizeof(stim_tally) / sizeof(uint64_t);
+
 class array_simulator : public guarded<stim_simulator>
 {
 public:
     array_simulator(const scheme &scheme, int n_rx, const stim_fading &fading)
         : guarded(make_handle(stim_simulator_create, stim_simulator_destroy, scheme.get(), n_rx,
                               &fading)),
-          d_shape{scheme.info().n_taps, n_rx, scheme.info().n_tx}
+          d_info(scheme.info()), d_n_rx(n_rx)
+    {
+    }
+
+    array_simulator(const packet_format &format, size_t length, int passes, int n_rx,
+                    const stim_fading &fading)
+        : guarded(make_handle(stim_simulator_create_coded, stim_simulator_destroy, format.get(),
+                              length, passes, n_rx, &fading)),
+          d_info(format.scheme().info()), d_n_rx(n_rx)
     {
     }
 
     array<uint64_t> run(uint64_t seed, uint64_t batch, size_t n_frames, double snr_db,
                         uint32_t wanted)
     {
-        constexpr py::ssize_t n_fields = sizeof(stim_tally) / sizeof(uint64_t);
         std::array<stim_tally, STIM_MAX_DETECTORS> tallies{};
         use([&](stim_simulator *s) {
             check(stim_simulator_run(s, seed, batch, n_frames, snr_db, wanted, tallies.data()));
         });
-        return array<uint64_t>(shape{STIM_MAX_DETECTORS, n_fields}, &tallies[0].frames);
+        return array<uint64_t>(shape{STIM_MAX_DETECTORS, tally_fields}, &tallies[0].frames);
     }
 
-    array<gr_complex> taps(uint64_t seed, uint64_t batch)
+    py::tuple frames(uint64_t seed, uint64_t batch, size_t first, py::ssize_t count, double snr_db)
     {
-        array<gr_complex> h(d_shape);
-        use([&, out = h.mutable_data()](auto *s) { stim_simulator_taps(s, seed, batch, out); });
-        return h;
+        array<uint8_t> bits(shape{count, d_info.bits_per_frame});
+        array<gr_complex> y(shape{count, d_info.n_slots, d_n_rx});
+        array<gr_complex> h(shape{count, d_info.n_taps, d_n_rx, d_info.n_tx});
+        stim_sent_frames out{bits.mutable_data(), y.mutable_data(), h.mutable_data(), 0};
+        use([&](stim_simulator *s) {
+            check(stim_simulator_frames(s, seed, batch, first, count, snr_db, &out));
+        });
+        return py::make_tuple(bits, y, h, out.noise_var);
     }
 
 private:
-    const shape d_shape;
+    const stim_scheme_info d_info; /* only its sizes are used */
+    const int d_n_rx;
 };
+
+array<uint64_t> tally_frames(const scheme &scheme, const array<uint8_t> &sent,
+                             const array<uint8_t> &got)
+{
+    if (got.size() != sent.size())
+        throw std::invalid_argument("as many bits must be received as were sent");
+    stim_tally tally{};
+    stim_tally_frames(scheme.get(), sent.data(), got.data(),
+                      count_items(sent, scheme.info().bits_per_frame), &tally);
+    return array<uint64_t>(shape{tally_fields}, &tally.frames);
+}
 
 void bind_fading(py::module_ &module)
 {
     using row = std::vector<double>;
     py::class_<fading_settings>(module, "fading")
         .def(py::init<row, row, double, double, double, std::string, double, double,
-                      array<gr_complex>>())
+                      array<gr_complex>, int>())
         .def("n_taps", [](const fading_settings &self) {
             const stim_fading fading = self.rays(1);
             int n_taps = 0;
@@ -181,6 +207,12 @@ void bind_simulation(py::module_ &module)
         .def(py::init([](const scheme &scheme, int n_rx, const fading_settings &fading) {
             return std::make_unique<array_simulator>(scheme, n_rx, fading.get(scheme, n_rx));
         }))
+        .def_static("coded",
+                    [](const packet_format &format, size_t length, int passes, int n_rx,
+                       const fading_settings &fading) {
+                        return std::make_unique<array_simulator>(format, length, passes, n_rx,
+                                                                 fading.get(format.scheme(), n_rx));
+                    })
         .def("add",
              [](array_simulator &self, const std::string &method, std::optional<int> iterations,
                 std::optional<double> damping) {
@@ -191,9 +223,16 @@ void bind_simulation(py::module_ &module)
                  });
              })
         .def("run", &array_simulator::run)
-        .def("taps", &array_simulator::taps)
-        .def("channel_power",
-             [](array_simulator &self) { return self.use(stim_simulator_channel_power); });
+        .def("frames", &array_simulator::frames)
+        .def("set_csi_error", [](array_simulator &self, double share) {
+            self.use([&](stim_simulator *s) { check(stim_simulator_set_csi_error(s, share)); });
+        });
+    module.def("tally_frames", &tally_frames);
+    module.def("burst_frames", [](const packet_format &format, size_t length) {
+        stim_burst_size size;
+        check(stim_format_burst_size(format.get(), length, &size));
+        return size.n_frames;
+    });
 }
 
 } // namespace gr::stim::bindings
