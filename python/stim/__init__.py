@@ -13,8 +13,10 @@ from ._blocks import packet_rx, packet_tx
 from ._detector import Detector
 from ._fading import Fading
 from ._hier import usrp_tx
-from ._lab.plots import plot_ber, plot_rates
+from ._lab.needed import needed_snr
+from ._lab.plots import plot_ber
 from ._lab.rates import rates
+from ._lab.scheme_plots import plot_papr, plot_rates, plot_spectrum
 from ._lab.sweep import ber
 from ._lab.theory import diversity, information, union_bound
 from ._modem import Packet, Receiver, Transmitter
@@ -27,7 +29,7 @@ from .stim_python import usrp_switch_cc
 
 __all__ = [
     "Scheme", "Detector", "PacketFormat", "Transmitter", "Receiver", "Packet", "Air",
-    "rates", "ber", "Fading", "plot_rates", "plot_ber",
+    "rates", "ber", "needed_snr", "Fading", "plot_rates", "plot_ber", "plot_spectrum", "plot_papr",
     "union_bound", "diversity", "information",
     "mapper_bc", "cpsc_framer_cc", "antenna_switch_cc", "channel_cc", "cpsc_deframer_cc",
     "detector_cb", "detector_cf", "equalizer_cc",

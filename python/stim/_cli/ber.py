@@ -1,71 +1,144 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""gr_stim ber, and gr_stim plot for its result files."""
-import contextlib
-import hashlib
+"""gr_stim ber."""
 import os
+import runpy
+import sys
 from argparse import Namespace
-from typing import List, Optional
+from typing import Any, Iterable, List, Optional
 
-from .._files.output import check_writable
+from .. import stim_python
+from .._files import ledger
 from .._files.sigmf import FORMAT_KEYS
-from .._lab import needed, plots, results
+from .._lab import needed, plots, results, tables
+from .._lab.detectors import BASELINE
 from .._lab.journal import Journal
 from .._lab.results import Point
 from .._lab.sweep import Sweep
-from . import AddCommand, air_flags, channel_file, options, paths, report, values
+from . import AddCommand, air_flags, channel_file, options, paths, plot, report, sweeps, values
 
-_ROW = "{:>7} {:<11} {:>10} {:>21} {:>9} {:>9} {:>9} {:>9} {:>8} {:>10}"
+_FRAME_ROW = "{:>8} {:<11} {:>10} {:>21} {:>9} {:>9} {:>9} {:>9} {:>8} {:>10}"
+_PACKET_ROW = "{:>8} {:<11} {:>10} {:>21} {:>9} {:>21} {:>6} {:>6} {:>8} {:>8}"
 _NEEDED_ROW = "{:<11} {:>22} {:>16} {:>9} {:>9} {:>10}"
+_SETTINGS = ("seed", "min_errors", "max_frames", "iterations", "damping", "packet_size", "max_cfo",
+             "passes", "label", "perfect_sync", "csi_error", "drawn_tx")
 
 
 def register(add_command: AddCommand) -> None:
-    parser = add_command("ber", "measure error rates by Monte Carlo")
+    parser = add_command("ber", "measure error rates by Monte Carlo simulation")
     parser.set_defaults(run=run)
     add = parser.add_argument
     options.add_n_rx(parser, "receive antennas (default 4, or those of --channels)")
     add("--detector", default="auto", metavar="LIST",
-        help=f"each is {options.DETECTORS} (default), or ofdm:MODULATION")
+        help=f"each is {options.DETECTORS} (default); ofdm:MODULATION, for OFDM on the same "
+        "channels; or FILE.py:FUNCTION, for a function of your own")
     where = parser.add_mutually_exclusive_group().add_argument
     where("--snr", type=values.numbers, default="0:2:10", metavar="DB",
           help="3,6,9 or START:STEP:STOP (default 0:2:10)")
+    where("--ebn0", type=values.numbers, metavar="DB", help="values of Eb/N0, in place of SNRs")
     where("--target-per", "--target-fer", dest="target_fer", type=values.number, metavar="RATE",
           help="find the SNR for this packet or frame error rate, such as 10%%")
     where("--target-ber", type=values.number, metavar="RATE",
           help="find the SNR for this bit error rate, such as 1e-4")
-    add("--seed", type=values.whole, metavar="N", help="default 0")
-    add("--min-errors", type=values.whole, metavar="N",
-        help="ends a point (default 1000 bit errors, or 100 packet errors)")
-    add("--max-frames", type=values.whole, metavar="N",
-        help="likewise (default 1e7 frames, or 1e4 packets)")
     add("--iterations", type=values.whole, metavar="N", help="of 2ssd, 3ssd and ep")
-    add("--damping", type=values.number, metavar="SHARE", help="likewise")
-    options.add_packet_size(parser, 1, None, "measure the whole modem, with packets of this size")
-    options.add_max_cfo(parser)
+    add("--damping", type=values.number, metavar="SHARE",
+        help="the old message's share in each of their updates")
+    add("--csi-error", type=values.number, metavar="SHARE",
+        help="the power of the error in the detectors' taps, over the channel's power (default 0)")
+    options.add_packet_size(parser, 1, None, "send packets of this size through the whole modem")
+    add("--perfect-sync", action="store_true", default=None,
+        help="tell the packets' receiver the timing, the carrier and the channel")
     add("--passes", type=values.whole, metavar="N", help="the most passes of the decoding loop")
-    add("--label", metavar="TEXT", help="a name for these points, in result files and plots")
+    add("--max-cfo", type=values.number, metavar="SHARE",
+        help="each packet has a random carrier offset up to this fraction of the symbol rate "
+        f"(default {stim_python.DEFAULT_MAX_CFO})")
+
+    add = parser.add_argument_group("the run").add_argument
+    add("--seed", type=values.whole, metavar="N", help="default 0")
+    add("--drawn-tx", type=values.whole, metavar="N",
+        help="draw channels for N transmit antennas and use the first --n-tx, so that runs with "
+        "different --n-tx meet the same channels")
+    add("--min-errors", type=values.whole, metavar="N",
+        help="end a point at this many errors (default 1000 bit errors, or 100 packet errors)")
+    add("--max-frames", type=values.whole, metavar="N",
+        help="end a point at this many frames (default 1e7) or packets (default 1e4)")
     add("--workers", type=values.whole, metavar="N", help="threads (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
     add("--checkpoint", type=paths.OutputFile, metavar="FILE",
         help="where progress is kept (default: in ~/.cache, until the sweep ends)")
+
+    group = parser.add_argument_group("results")
+    add = group.add_argument
     add("--out", type=paths.OutputFile, action="append", default=[], metavar="FILE",
-        help="save the points: CSV if it ends in .csv, else JSON lines")
-    add("--plot", type=paths.OutputFile, metavar="FILE", help="draw them (.png, .svg, .pdf)")
-    options.add_json(parser, "the points")
+        help=f"save the rows as {tables.ENDINGS}; it may be repeated")
+    add("--label", metavar="TEXT", help="a name for these points, in result files and plots")
+    add("--plot", type=paths.OutputFile, metavar="FILE", help=f"draw them ({plots.ENDINGS})")
+    plot.add_axes(group, "snr", "ebn0")
+    options.add_json(parser, "the rows")
     options.add_format(parser)
     air_flags.add_fading(parser)
     air_flags.add_faults(parser, ranges=True)
 
-    parser = add_command("plot", "draw result files of gr_stim ber together")
-    parser.set_defaults(run=run_plot)
-    parser.add_argument("results", type=paths.InputFile, nargs="+", metavar="RESULTS",
-                        help="JSON lines or CSV")
-    parser.add_argument("--out", type=paths.OutputFile, required=True, metavar="FILE",
-                        help=".png, .svg or .pdf")
+
+def _detector(typed: str) -> Any:
+    path, _, name = typed.strip().rpartition(":")
+    if typed.strip().lower().endswith(".py"):
+        raise ValueError(f"--detector is {typed!r}; name the function too, as in {typed}:detect")
+    if not path.lower().endswith(".py"):
+        return typed
+    if not os.path.isfile(path):
+        raise ValueError(f"--detector names the file {path}, which does not exist")
+    ledger.reads(path)
+    sys.path.insert(0, os.path.dirname(os.path.abspath(path)))  # as for a script
+    function = runpy.run_path(path).get(name)
+    if not callable(function):
+        raise ValueError(f"{path} has no function {name!r}")
+    return function
 
 
-def run_plot(args: Namespace) -> bool:
-    plots.plot_ber([point for path in args.results for point in results.load(path)], args.out)
-    return True
+def _flags(args: Namespace, names: Iterable[str]) -> List[str]:
+    """Those that were typed."""
+    flags = {**air_flags.FAULT_FLAGS, "target_fer": "--target-per"}
+    return [flags.get(name, "--" + name.replace("_", "-")) for name in options.given(args, names)]
+
+
+def _refuse(args: Namespace, names: Iterable[str], why: str) -> None:
+    for flag in _flags(args, names):
+        raise ValueError(f"{flag} {why}")
+
+
+def _refuse_misplaced(args: Namespace) -> None:
+    if not args.packet_size:
+        _refuse(args, (*FORMAT_KEYS, "passes", "perfect_sync", *air_flags.FAULT_FLAGS),
+                "is for packets; add --packet-size")
+    elif args.perfect_sync:
+        _refuse(args, ("sps", "pulse", "max_cfo", *air_flags.FAULT_FLAGS),
+                "is for the whole modem, and has no effect with --perfect-sync")
+    else:
+        _refuse(args, ("csi_error", "iterations", "damping"),
+                "cannot be set for the whole modem; add --perfect-sync")
+    if args.plot:
+        _refuse(args, ("target_fer", "target_ber"),
+                "gives one SNR, and no curve for --plot; use --snr")
+    else:
+        _refuse(args, plot.AXIS_FLAGS, "is for a plot; add --plot")
+
+
+def _remark_on_unused(args: Namespace, sweep: Sweep) -> None:
+    job, rows = sweep.job, list(map(sweep.settings, sweep.job.detectors))
+    for unused, names, why in (
+            (not args.packet_size, ["max_cfo"], "without --packet-size"),
+            (args.scheduler, ["workers"], "with --scheduler"),
+            (args.perfect_sync and rows[0]["fec"] == "none", ["passes"], "without --fec"),
+            (all(row["iterations"] is None and row["damping"] is None for row in rows),
+             ["iterations", "damping"], "on these detectors, which do not iterate"),
+            (all(row["n_tx"] == 1 for row in rows), ["tx_correlation"],
+             "with one transmit antenna"),
+            (job.n_rx == 1, ["rx_correlation"], "with one receive antenna"),
+            (args.channels, ["drawn_tx"], "on measured channels"),
+            (all(name.startswith(BASELINE) for name in job.detectors), ["n_used", "modulation"],
+             "on ofdm:MODULATION")):
+        for flag in _flags(args, names) if unused else []:
+            report.problem(f"{flag} has no effect {why}")
 
 
 def _sweep_of(args: Namespace) -> Sweep:
@@ -73,123 +146,91 @@ def _sweep_of(args: Namespace) -> Sweep:
     fading, faults = air_flags.fading_of(args), air_flags.faults_of(args)
     sizes = air_flags.sizes_of(fading)
     fmt = options.format_of(args, sizes)
-    if not args.packet_size:
-        for name in options.given(args, (*FORMAT_KEYS, "passes", *faults)):
-            flag = air_flags.FAULT_FLAGS.get(name, "--" + name.replace("_", "-"))
-            raise ValueError(f"{flag} is for packets; add --packet-size")
     n_rx = args.n_rx or sizes.get("n_rx", 4)
     channel_file.describe(fading.channels, fmt.scheme, n_rx)
     return Sweep(fmt if args.packet_size else fmt.scheme, n_rx,
-                 args.detector, fading=fading, air=faults,
-                 **options.given(args, ("seed", "min_errors", "max_frames", "iterations", "damping",
-                                        "packet_size", "max_cfo", "passes", "label")))
-
-
-def _cache_path(sweep: Sweep, work: object) -> Optional[str]:
-    """Each command has its own, since it is removed at the end."""
-    name = hashlib.sha256(f"{sweep.key} {work}".encode()).hexdigest()[:20]
-    folder = os.path.join(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"),
-                          "gr-stim")
-    path = os.path.join(folder, f"sweep-{name}.jsonl")
-    try:
-        os.makedirs(folder, exist_ok=True)
-        check_writable(path)
-    except OSError as error:
-        report.problem(f"{folder}: {error.strerror}; "
-                       "without --checkpoint this sweep cannot be resumed")
-        return None
-    return path
+                 list(map(_detector, args.detector.split(","))), fading=fading, air=faults,
+                 **options.given(args, _SETTINGS))
 
 
 def _rate(value: Optional[float]) -> str:
     return "-" if value is None else f"{value:.2e}" if value else "0"
 
 
-def _row(point: Point) -> str:
+def _heading(args: Namespace) -> str:
+    start = ("Eb/N0 dB" if args.ebn0 else "SNR dB", "detector", "BER", "95% interval")
+    if args.packet_size:
+        return _PACKET_ROW.format(*start, "PER", "95% interval", "lost", "passes", "errors",
+                                  "packets")
+    return _FRAME_ROW.format(*start, "FER", "antenna", "index", "symbol", "errors", "frames")
+
+
+def _row(args: Namespace, point: Point) -> str:
+    def interval(kind: str) -> str:
+        return f"{_rate(point[kind + '_low'])} to {_rate(point[kind + '_high'])}"
+
     seen = point["bit_errors"] > 0
-    return _ROW.format(
-        f"{point['snr_db']:g}", results.detector_of(point),
-        _rate(point["ber"]) if seen else f"< {point['ber_high']:.1e}",
-        f"{point['ber_low']:.2e} to {point['ber_high']:.2e}" if seen else "", _rate(point["fer"]),
-        *(_rate(point.get(f"ber_{kind}")) for kind in ("antenna", "index", "symbol")),
-        point["bit_errors"], point["frames"])
+    start = (f"{point['ebn0_db' if args.ebn0 else 'snr_db']:g}", results.detector_of(point),
+             _rate(point["ber"]) if seen else f"< {point['ber_high']:.1e}",
+             interval("ber") if seen else "", _rate(point["fer"]))
+    if args.packet_size:
+        passes = "-" if point["mean_passes"] is None else f"{point['mean_passes']:.2f}"
+        return _PACKET_ROW.format(*start, interval("fer"), point["lost"], passes,
+                                  point["bit_errors"], point["frames"])
+    kinds = (_rate(point[f"ber_{kind}"]) for kind in ("antenna", "index", "symbol"))
+    return _FRAME_ROW.format(*start, *kinds, point["bit_errors"], point["frames"])
+
+
+def _needed_heading(args: Namespace) -> str:
+    goal = (f"BER {args.target_ber:g}" if args.target_fer is None
+            else f"{'PER' if args.packet_size else 'FER'} {args.target_fer:g}")
+    return _NEEDED_ROW.format("detector", f"SNR dB for {goal}", "95% interval", "Eb/N0 dB",
+                              "bits/use", "packets" if args.packet_size else "frames")
+
+
+def _needed_row(_: Namespace, row: Point) -> str:
+    return _NEEDED_ROW.format(results.detector_of(row), *sweeps.needed_cells(row),
+                              f"{row['rate']:.3f}", row["frames"])
 
 
 def _measure(args: Namespace, sweep: Sweep, journal: Journal) -> List[Point]:
-    points: List[Point] = []
-    shares, unit = ("PER", "packets") if args.packet_size else ("FER", "frames")
-    with report.progress(len(args.snr), "point", bar_format="{l_bar}{bar}| {elapsed}") as bar:
+    """Prints each row as it comes."""
+    rows: List[Point] = []
+    levels, n_detectors = args.ebn0 or args.snr, len(sweep.job.detectors)
+    targets = options.given(args, ("target_fer", "target_ber"))
+    heading, text = (_needed_heading, _needed_row) if targets else (_heading, _row)
+    steps, rows_a_step = (n_detectors, 1) if targets else (len(levels), n_detectors)
+    with report.progress(steps, "point", bar_format="{l_bar}{bar}| {elapsed}") as bar:
         def watch(snr_db: float, share: float) -> None:
-            bar.set_description(f"{snr_db:g} dB", refresh=False)
-            bar.update(len(points) // len(sweep.job.detectors) + share - bar.n)
+            bar.set_description(f"{snr_db:.4g} dB", refresh=False)
+            bar.update(len(rows) // rows_a_step + share - bar.n)
 
-        for point in sweep.points(args.snr, journal, args.workers, args.scheduler, watch):
-            if not points and not args.json:
-                report.result(_ROW.format("SNR dB", "detector", "BER", "95% interval", shares,
-                                          "antenna", "index", "symbol", "errors", unit))
-            points.append(point)
-            if args.json:
-                report.result_json(point)
-            else:
-                report.result(_row(point))
-    return points
-
-
-def _needed_row(row: Point) -> str:
-    found = row["snr_db"] is not None
-    return _NEEDED_ROW.format(
-        results.detector_of(row), f"{row['snr_db']:.2f}" if found else "never",
-        f"{row['snr_low']:.2f} to {row['snr_high']:.2f}" if found else "",
-        f"{row['ebn0_db']:.2f}" if found else "", f"{row['rate']:.3f}", row["frames"])
-
-
-def _search(args: Namespace, sweep: Sweep, journal: Journal) -> List[Point]:
-    kind = "ber" if args.target_fer is None else "fer"
-    target, rows = getattr(args, f"target_{kind}"), []
-    unit = "packet" if args.packet_size else "frame"
-    goal = f"BER {target:g}" if kind == "ber" else f"{unit[0].upper()}ER {target:g}"
-    with report.progress(len(sweep.job.detectors), "detector",
-                         bar_format="{l_bar}{bar}| {elapsed}") as bar:
-        def watch(snr_db: float, share: float) -> None:
-            bar.set_description(f"{snr_db:g} dB", refresh=False)
-            bar.update(len(rows) + share - bar.n)
-
-        for row in needed.search(sweep, kind, target, journal, args.workers, args.scheduler, watch):
-            if not rows and not args.json:
-                report.result(_NEEDED_ROW.format("detector", f"SNR dB for {goal}", "95% interval",
-                                                 "Eb/N0 dB", "bits/use", unit + "s"))
-            rows.append(row)
+        running = (journal, args.workers, args.scheduler, watch)
+        coming = sweep.points(levels, *running, per_bit=bool(args.ebn0))
+        for name, target in targets.items():
+            coming = needed.search(sweep, name[len("target_"):], target, *running)
+        for row in coming:
             if args.json:
                 report.result_json(row)
             else:
-                report.result(_needed_row(row))
+                report.result(("" if rows else heading(args) + "\n") + text(args, row))
+            rows.append(row)
     return rows
 
 
 def run(args: Namespace) -> bool:
+    _refuse_misplaced(args)
     sweep = _sweep_of(args)
+    _remark_on_unused(args, sweep)
     for path in args.out:
-        check_writable(path)
-    searching = options.given(args, ("target_fer", "target_ber"))
-    if args.plot and searching:
-        raise ValueError("--plot draws the points of --snr, and a target gives none")
+        results.check_path(path)
     if args.plot:
         plots.check_plot_path(args.plot)
-    cache = None if args.checkpoint else _cache_path(sweep, searching or args.snr)
-    journal = sweep.journal(args.checkpoint or cache)
-    if journal.points:
-        report.remark(f"resuming from {args.checkpoint or cache}")
-    try:
-        points = (_search if searching else _measure)(args, sweep, journal)
-    except KeyboardInterrupt:
-        if args.checkpoint or cache:
-            report.remark("the counts so far are kept; the same command resumes")
-        raise
-    for path in args.out:
-        results.save(points, path)
-    if args.plot:
-        plots.plot_ber(points, args.plot)
-    if cache:
-        with contextlib.suppress(FileNotFoundError):
-            os.unlink(cache)
+    work = options.given(args, ("target_fer", "target_ber", "ebn0")) or args.snr
+    with sweeps.resumable(sweep, work, args.checkpoint) as journal:
+        rows = _measure(args, sweep, journal)
+        for path in args.out:
+            results.save(rows, path)
+        if args.plot:
+            plots.plot_ber(rows, args.plot, **plot.axes_of(args, "ebn0" if args.ebn0 else "snr"))
     return True

@@ -11,7 +11,7 @@ from .. import stim_python
 from .._files import ledger
 from .._files.errors import DamagedError
 from .._signals import stops_handled_by
-from . import bench, ber, channel, info, loop, paper, paths, rate, report, rx, tx
+from . import bench, ber, channel, info, loop, paper, paths, plot, rate, report, rx, tx
 
 DONE, DAMAGED, BAD_CALL = 0, 1, 2
 
@@ -29,7 +29,7 @@ def _parser() -> argparse.ArgumentParser:
         command.set_defaults(parser=command)
         return command
 
-    for module in (rate, ber, paper, tx, channel, rx, loop, bench, info):
+    for module in (rate, ber, plot, paper, tx, channel, rx, loop, bench, info):
         module.register(add_command)
     return parser
 

@@ -14,8 +14,8 @@ def register(add_command: AddCommand) -> None:
     parser.set_defaults(run=run)
     parser.add_argument("--out", type=paths.OutputFile, default="stim-paper", metavar="DIR",
                         help="for figures and points (default %(default)s)")
-    parser.add_argument("--type", type=values.name, default="png", choices=("png", "svg", "pdf"),
-                        help="of the figures")
+    parser.add_argument("--type", type=values.name, default="png", choices=plots.KINDS,
+                        help="of the figures (default png)")
     parser.add_argument("--seed", type=values.whole, default=0, metavar="N", help="default 0")
     options.add_json(parser, "the gains")
 
@@ -26,6 +26,7 @@ def run(args: Namespace) -> bool:
 
     if os.path.exists(args.out) and not os.path.isdir(args.out):
         raise ValueError(f"--out is {args.out!r}, which is a file; it must be a folder")
+    plots.kind_of(path_for("figure"))
     os.makedirs(args.out, exist_ok=True)
     paper.draw_rates(path_for)
     if not args.json:

@@ -136,4 +136,4 @@ def judge(sent: bytes, got: Sequence[Packet]) -> Tally:
     packet = max(fitting, key=lambda packet: packet.crc_ok)
     errors = bit_errors(sent, packet.payload)
     return Tally(1, int(errors > 0 or not packet.crc_ok), bits, errors, errors ** 2,
-                 passes=getattr(packet, "passes", 1))
+                 passes=packet.passes)

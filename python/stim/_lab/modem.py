@@ -77,8 +77,7 @@ class ModemJob(Job):
 
     def _receivers(self, wanted: Sequence[bool]) -> Dict[int, Receiver]:
         """New for each batch, since a receiver remembers the noise that it has heard."""
-        passes: Dict[str, Any] = {} if self._passes is None else {"passes": self._passes}
-        return {i: Receiver(self._fmt, self.n_rx, method, self._max_cfo, True, **passes)
+        return {i: Receiver(self._fmt, self.n_rx, method, self._max_cfo, True, self._passes)
                 for i, method in enumerate(self.detectors) if wanted[i]}
 
     def _new_air(self, snr_db: float, seed: int, faults: Dict[str, float], place: float,

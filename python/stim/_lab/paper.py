@@ -4,7 +4,7 @@ import math
 from typing import Any, Callable, Dict, Iterator, List, NamedTuple, Optional
 
 from .._scheme import Scheme
-from . import plots
+from . import plots, scheme_plots
 from .results import Point
 from .sweep import ber
 
@@ -27,12 +27,13 @@ STUDIES = (
 
 def draw_rates(path_for: Callable[[str], str]) -> None:
     figure, (axes,) = plots.new_figure()
-    plots.draw_rate_against_k(axes, [Scheme(2, 128, 114, 4, name)
-                                     for name in ("bpsk", "qam4", "qam8", "qam16")])
+    scheme_plots.draw_rate_against_k(
+        axes, [Scheme(2, 128, 114, 4, name) for name in ("bpsk", "qam4", "qam8", "qam16")])
     plots.save(figure, path_for("rate_against_k"))
     figure, (axes,) = plots.new_figure()
-    plots.draw_gain_against_n(axes, [Scheme(n_tx, modulation=name) for n_tx, name in
-                                     ((2, "bpsk"), (2, "qam4"), (2, "qam16"), (4, "qam4"))])
+    scheme_plots.draw_gain_against_n(
+        axes, [Scheme(n_tx, modulation=name)
+               for n_tx, name in ((2, "bpsk"), (2, "qam4"), (2, "qam16"), (4, "qam4"))])
     plots.save(figure, path_for("gain_against_n"))
 
 

@@ -1,19 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A sweep's points: their intervals, and the files that hold them."""
-import codecs
-import csv
-import io
-import json
 import math
-from typing import Any, Dict, List, Optional, Sequence, Tuple
+import numbers
+import os
+import re
+from typing import Any, Dict, List, Mapping, Optional, Sequence, Tuple
 
 from .._files.errors import DamagedError
-from .._files.output import write_whole
+from .._files.output import check_writable
+from . import tables
 from .job import Tally
 
 VERSION = 1
 Point = Dict[str, Any]
-_NUMBERS = ("version", "snr_db", "ber", "ber_low", "ber_high", "bit_errors")
+_LEVELS = ("snr_db", "ebn0_db", "tx_gain")
+_RATES = ("ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high")
+_COUNTS = ("version", "bit_errors", "frames", "frame_errors")
+_MONTHS = "jan feb mar apr may jun"
 
 
 def interval(tally: Tally) -> Tuple[float, float]:
@@ -50,6 +53,7 @@ def point_from(detector: str, snr_db: float, tally: Tally, bits_by_kind: Sequenc
              "bit_errors": tally.bit_errors, "ber": tally.bit_errors / tally.bits, "ber_low": low,
              "ber_high": high, "frames": tally.frames, "frame_errors": tally.frame_errors,
              "fer": tally.frame_errors / tally.frames}
+    point["fer_low"], point["fer_high"] = fer_interval(tally.frame_errors, tally.frames)
     for kind, bits in zip(("antenna", "index", "symbol"), bits_by_kind):
         errors = getattr(tally, f"{kind}_errors")
         point[f"ber_{kind}"] = errors / (bits * tally.frames) if bits else None
@@ -58,64 +62,105 @@ def point_from(detector: str, snr_db: float, tally: Tally, bits_by_kind: Sequenc
 
 def detector_of(point: Point) -> str:
     """With what 'auto' chose."""
-    detector, method = point["detector"], point.get("method")
+    detector, method = point.get("detector"), point.get("method")
     return str(detector) if method in (None, detector) else f"{detector} ({method})"
 
 
+def fer_interval(errors: int, frames: int) -> Tuple[float, float]:
+    """Clopper and Pearson's 95% bounds on a frame error rate."""
+    from scipy.special import betaincinv
+    return (float(betaincinv(errors, frames - errors + 1, 0.025)) if errors else 0.0,
+            float(betaincinv(errors + 1, frames - errors, 0.975)) if errors < frames else 1.0)
+
+
+def check_path(path: str) -> None:
+    """Fails now, not after a long run, if save() would."""
+    tables.check_ending(path)
+    check_writable(path)
+
+
 def save(points: Sequence[Point], path: str) -> None:
-    """CSV if the name says so, and else JSON lines. No text cell begins with the user's text."""
-    text = io.StringIO()
-    if path.lower().endswith(".csv"):
-        writer = csv.DictWriter(text, list({key: None for point in points for key in point}))
-        writer.writeheader()
-        writer.writerows(points)
-    else:
-        text.writelines(json.dumps(point) + "\n" for point in points)
-    write_whole(path, text.getvalue().encode(errors="replace"))
+    """As CSV, as a MATLAB file or as JSON lines, by the path's ending."""
+    tables.write(points, path)
 
 
-def _cell(text: str, decimal_mark: str) -> Any:
-    for kind in (int, float):
-        try:
-            return kind(text.replace(decimal_mark, "."))
-        except ValueError:
+def _is_number(value: Any) -> bool:
+    return isinstance(value, (int, float)) and math.isfinite(value)
+
+
+def check_point(number: int, point: Any) -> None:
+    """A point to plot has a level and an error rate. A rate of None is one that was not found."""
+    if not isinstance(point, Mapping):
+        raise ValueError(f"point {number} is a {type(point).__name__}, not a dict of fields")
+    if point.keys() & {"target_fer", "target_ber"}:
+        raise ValueError(f"point {number} is the SNR for a target, and no point of a curve")
+    for keys in (("snr_db", "ebn0_db"), ("ber", "fer")):
+        if not point.keys() & keys:
+            raise ValueError(f"point {number} has no {keys[0]}, nor {keys[1]}")
+    for key in _LEVELS + _RATES + _COUNTS:
+        value = point.get(key)
+        if value is None:
             continue
-    return text.strip() or None
+        if not (isinstance(value, numbers.Real) and math.isfinite(value)):
+            raise ValueError(f"point {number} has no number for {key}")
+        if key in _RATES and (value < 0 or (float(value) > 1 and not point.get("line"))):
+            raise ValueError(f"point {number} has an error rate that is not 0 to 1")
+        if not (-1000 if key in _LEVELS else 0) <= float(value) <= (1000 if key in _LEVELS
+                                                                    else 1e300):
+            raise ValueError(f"point {number} has {value} for {key}, which is out of range")
 
 
-def _parse(text: str) -> List[Point]:
-    if text.lstrip().startswith("{"):
-        return [json.loads(line) for line in text.splitlines() if line.strip()]
-    lines = [line for line in text.splitlines(keepends=True) if line.strip(",; \t\r\n")]
-    delimiter = max(",;\t", key=lines[0].count) if lines else ","
-    # Spreadsheets put semicolons between cells where the comma is the decimal mark.
-    decimal_mark = "," if delimiter == ";" else "."
-    return [{key.strip().lower(): _cell(value, decimal_mark)
-             for key, value in row.items() if key is not None and value is not None}
-            for row in csv.DictReader(lines, delimiter=delimiter, skipinitialspace=True)]
+def _code_rate(cell: str) -> str:
+    """A spreadsheet takes 3/4 for a date, and saves it as 4-Mar, 03/04/2026 or the like."""
+    parts = [int(part) if part.isdigit() else _MONTHS.find(part[:3]) // 4 + 1
+             for part in re.findall(r"[0-9]{1,4}|[a-z]{3,}", cell.lower())]
+    small = sorted(part for part in parts if 1 <= part <= 6)
+    return f"{small[0]}/{small[1]}" if len(small) == 2 else cell
+
+
+def _completed(point: Point) -> Point:
+    """With the fields that gr-stim 1.0.0 left out, and its OFDM rows put right."""
+    for key in _LEVELS[:1] + _RATES[:3] + ("bit_errors", "version"):
+        if point.get(key) is None and not point.get("line") and "tx_gain" not in point:
+            raise ValueError(f"a point has no number for {key}")
+    if point.get("version", 0) > VERSION:
+        raise ValueError(f"it is of version {point['version']}; upgrade gr-stim")
+    if isinstance(point.get("code_rate"), str):
+        point["code_rate"] = _code_rate(point["code_rate"])
+    if point.get("waveform"):
+        return point
+    point["waveform"] = "stim"
+    waveform, colon, modulation = str(point["detector"]).partition(":")
+    if colon and waveform == "ofdm":
+        point.update(waveform="ofdm", n_tx=1, n_used=point.get("n_slots"), modulation=modulation,
+                     iterations=None, damping=None)
+    if point.get("packet_size"):
+        point.update(sync="receiver", code_rate="1/2" if point.get("fec") == "conv" else "1")
+    elif all(_is_number(point.get(key)) and 1 <= point[key] < 1e30
+             for key in ("bits", "frames", "n_slots", "n_taps")):
+        point["rate"] = point["bits"] / point["frames"] / (point["n_slots"] + point["n_taps"] - 1)
+        point["ebn0_db"] = ebn0_db(point["snr_db"], point["rate"])
+    return point
 
 
 def load(path: str) -> List[Point]:
-    """The points of a file that save() wrote."""
-    with open(path, "rb") as file:
-        data = file.read((1 << 26) + 1)
+    """The points of a file that save() wrote, or of a user's own table.
+
+    Such a table has no version. If it has no label or detector either, its name is the label.
+    """
     try:
-        if len(data) > 1 << 26:
-            raise ValueError("it is larger than 64 MiB")
-        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        points = _parse(data.decode("utf-16" if wide else "utf-8-sig", "replace"))
+        points = tables.read(path)
         if not points:
             raise ValueError("it has no points")
         for number, point in enumerate(points, 1):
-            if not isinstance(point, dict) or not point.get("detector"):
-                raise ValueError(f"point {number} has no detector")
-            for key in _NUMBERS:
-                if not isinstance(point.get(key), (int, float)) or not math.isfinite(point[key]):
-                    raise ValueError(f"point {number} has no number for {key}")
-            if not all(0 <= point[key] <= 1 for key in ("ber", "ber_low", "ber_high")):
-                raise ValueError(f"point {number} has an error rate that is not 0 to 1")
-            if point["version"] > VERSION:
-                raise ValueError(f"it is of version {point['version']}; upgrade gr-stim")
-    except (ValueError, csv.Error, RecursionError, OverflowError) as error:
-        raise DamagedError(f"{path} is not a result file of gr_stim ber: {error}") from None
+            if isinstance(point, dict) and "per" in point:
+                point.setdefault("fer", point.pop("per"))
+            check_point(number, point)
+            if point.get("version") is not None and point.get("detector"):
+                _completed(point)
+            elif not (point.get("label") or point.get("detector")):
+                point["label"] = os.path.splitext(os.path.basename(path))[0]
+    except (ValueError, RecursionError, OverflowError) as error:
+        raise DamagedError(f"{path} is not a result file of gr_stim ber, or a table with snr_db "
+                           f"and ber: {error}") from None
     return points
