@@ -95,15 +95,10 @@ def _detector(typed: str) -> Any:
     return function
 
 
-def _flags(args: Namespace, names: Iterable[str]) -> List[str]:
-    """Those that were typed."""
-    flags = {**air_flags.FAULT_FLAGS, "target_fer": "--target-per"}
-    return [flags.get(name, "--" + name.replace("_", "-")) for name in options.given(args, names)]
-
-
 def _refuse(args: Namespace, names: Iterable[str], why: str) -> None:
-    for flag in _flags(args, names):
-        raise ValueError(f"{flag} {why}")
+    flags = {**air_flags.FAULT_FLAGS, "target_fer": "--target-per"}
+    for name in options.given(args, names):
+        raise ValueError(f"{flags.get(name, '--' + name.replace('_', '-'))} {why}")
 
 
 def _refuse_misplaced(args: Namespace) -> None:
@@ -137,8 +132,8 @@ def _remark_on_unused(args: Namespace, sweep: Sweep) -> None:
             (args.channels, ["drawn_tx"], "on measured channels"),
             (all(name.startswith(BASELINE) for name in job.detectors), ["n_used", "modulation"],
              "on ofdm:MODULATION")):
-        for flag in _flags(args, names) if unused else []:
-            report.problem(f"{flag} has no effect {why}")
+        if unused:
+            options.remark_unused(args, names, why)
 
 
 def _sweep_of(args: Namespace) -> Sweep:
