@@ -58,14 +58,15 @@ static bool matched_filter_holds_all(const stim_aligner *a, const stim_format *f
            (all - matched) * f->training.period < terms + 2.5 * sqrt(terms);
 }
 
-/* How many symbols late the rows must be taken for their taps to hold the most. */
+/* How many symbols late the rows must be taken for the least to fall outside their taps. What
+ * falls inside would mislead: under motion, the whitener also suppresses the signal itself. */
 static double best_timing(stim_aligner *a, const stim_link *link)
 {
     const stim_format *f = link->format;
     const int n_active = f->scheme->n_active, n_taps = f->scheme->n_taps;
     const int n_rows = a->whitener.n_rows, n_filters = a->bank.n_filters;
     const int n_steps = link->window->sps > 1 ? STEPS : 1;
-    double best = 0, most = 0;
+    double best = 0, most = -HUGE_VAL;
     for (int step = 0; step < n_steps; step++) {
         const double fraction = (double)step / n_steps;
         if (step > 0) {
@@ -73,12 +74,14 @@ static double best_timing(stim_aligner *a, const stim_link *link)
                            fraction, a->rows);
             stim_sound_rows(a->rows, n_rows, &f->training, -REACH, n_taps + 2 * REACH, a->channel);
         }
+        const double all = captured(a, a->channel, (n_taps + 2 * REACH) * n_active, n_filters);
         for (int shift = -REACH; shift < REACH; shift++) {
             const double late = shift + fraction;
             const double energy = captured(a, a->channel + (shift + REACH) * n_active * n_rows,
                                            n_taps * n_active, n_filters);
             /* Among timings that only noise sets apart, acquisition's own wins. */
-            const double score = energy * f->training.period - 2 * (late != 0) - 4 * fabs(late);
+            const double score =
+                (energy - all) * f->training.period - 2 * (late != 0) - 4 * fabs(late);
             if (score > most) {
                 most = score;
                 best = late;

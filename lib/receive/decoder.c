@@ -13,10 +13,16 @@
 #include <string.h>
 
 /* Without a code, decisions settle within a few passes. */
-enum { MOST_UNCODED_PASSES = 4 };
+enum { MOST_REFINEMENTS = 2 };
 
 /* From these speeds on, the pilots are too far apart to interpolate between. */
 static const double fast_linewidth = 1e-4, fast_doppler = 3e-4;
+
+/* What the receiver then allows for, in turn. The format's own symbols are too few to tell phase
+ * noise from fading, and a filter that allows for only the one that is there holds on longer. */
+static const struct {
+    double linewidth, doppler;
+} guesses[] = {{3e-4, 1e-3}, {0, 1.2e-3}, {3e-4, 0}};
 
 /* A decision is never as sure as a symbol of the format. */
 static const float most_trust = 0.95F;
@@ -32,7 +38,9 @@ struct stim_decoder {
     stim_estimator estimator;
 
     /* The frames of the burst at hand. */
-    size_t n_frames, n_decided;
+    size_t n_frames;
+    size_t n_guesses_left;
+    size_t n_passed; /* by stim_follow */
     stim_detector *detector;
     stim_complex *y, *h;
     double *noise_var;
@@ -186,16 +194,20 @@ static void adopt_beliefs(stim_decoder *d)
     }
 }
 
-static void decide_up_to(void *context, int end)
+static void decide_between(void *context, int first_symbol, int end_symbol)
 {
     stim_decoder *d = context;
-    const size_t first = d->n_decided;
-    while (d->n_decided < d->n_frames && stim_frame_start(d->format, d->n_decided) < end)
-        d->n_decided++;
-    const stim_frames frames = estimated_frames(d, first, d->n_decided - first, false);
+    const stim_format *f = d->format;
+    while (d->n_passed < d->n_frames &&
+           stim_frame_start(f, d->n_passed) + f->scheme->frame_length <= first_symbol)
+        d->n_passed++;
+    size_t end = d->n_passed;
+    while (end < d->n_frames && stim_frame_start(f, end) < end_symbol)
+        end++;
+    const stim_frames frames = estimated_frames(d, d->n_passed, end - d->n_passed, false);
     if (frames.n_frames > 0)
-        stim_detect(d->detector, &frames, d->bits + first * d->format->scheme->bits_per_frame);
-    for (size_t frame = first; frame < d->n_decided; frame++)
+        stim_detect(d->detector, &frames, d->bits + d->n_passed * f->scheme->bits_per_frame);
+    for (size_t frame = d->n_passed; frame < end; frame++)
         adopt(d, frame, most_trust);
 }
 
@@ -219,6 +231,22 @@ static bool is_unsettled(const stim_estimator *e)
     return e->linewidth > 0 || e->doppler > 0 || e->noise.n_loud > 0;
 }
 
+/* Forgets all decisions, and follows the burst on the next guess. False if there is none left. */
+static bool follow_next_guess(stim_decoder *d, const stim_job *job)
+{
+    stim_estimator *e = &d->estimator;
+    if (d->n_guesses_left == 0)
+        return false;
+    const size_t guess = STIM_COUNT(guesses) - d->n_guesses_left--;
+    stim_model_begin(&e->model, job->burst.length, e->model.n_symbols);
+    stim_estimator_start(e);
+    stim_estimate_at(e, guesses[guess].linewidth, guesses[guess].doppler);
+    d->n_passed = 0;
+    stim_follow(e, decide_between, d);
+    stim_estimate(e);
+    return true;
+}
+
 /* The best estimates that can be had before the decoder has said anything. */
 static void prepare(stim_decoder *d, stim_job *job)
 {
@@ -239,11 +267,8 @@ static void prepare(stim_decoder *d, stim_job *job)
     const bool comes_and_goes = stim_noise_has_bursts(&e->noise, &e->model);
     if (comes_and_goes && n_filters < d->aligner.bank.n_filters)
         take_rows(d, job, d->aligner.bank.n_filters);
-    if (moves_fast(e)) {
-        d->n_decided = 0;
-        stim_follow(e, decide_up_to, d);
-        stim_estimate(e);
-    } else if (comes_and_goes || e->noise.n_loud > 0) {
+    d->n_guesses_left = moves_fast(e) ? STIM_COUNT(guesses) : 0;
+    if (!follow_next_guess(d, job) && (comes_and_goes || e->noise.n_loud > 0)) {
         const stim_frames frames = all_frames(d);
         stim_detect(d->detector, &frames, d->bits);
         adopt_bits(d);
@@ -251,43 +276,57 @@ static void prepare(stim_decoder *d, stim_job *job)
     }
 }
 
+/* Without a code, the detector's own decisions refine the estimates, until they stay the same. */
 static void loop_uncoded(stim_decoder *d, stim_job *job)
 {
     const size_t n_bits = d->n_frames * d->format->scheme->bits_per_frame;
     stim_packet *packet = &job->packet;
+    int refinements = 0;
     for (packet->passes = 1;; packet->passes++) {
         const stim_frames frames = all_frames(d);
         stim_detect(d->detector, &frames, d->bits);
         stim_job_show(job, (stim_frame_facts){frames, d->estimator.model.n_rows, d->bits, NULL});
-        if (packet->passes > 1 && memcmp(d->bits, d->earlier_bits, n_bits) == 0)
+        const bool settled = refinements > 0 && memcmp(d->bits, d->earlier_bits, n_bits) == 0;
+        packet->crc_ok = !settled && stim_loop_try_hard(d->loop, d->bits);
+        if (packet->crc_ok || packet->passes == job->most_passes)
             return;
-        packet->crc_ok = stim_loop_try_hard(d->loop, d->bits);
-        if (packet->crc_ok || packet->passes == imin(job->most_passes, MOST_UNCODED_PASSES))
+        if (!settled && refinements++ < MOST_REFINEMENTS) {
+            memcpy(d->earlier_bits, d->bits, n_bits);
+            adopt_bits(d);
+            stim_estimate(&d->estimator);
+        } else if (follow_next_guess(d, job)) {
+            refinements = 0;
+        } else {
             return;
-        memcpy(d->earlier_bits, d->bits, n_bits);
-        adopt_bits(d);
-        stim_estimate(&d->estimator);
+        }
     }
 }
 
-/* A channel that stands still is known well from the start, and is refined only once the loop has
- * stalled. Any other is refined after every pass. The second stall is the end. */
+/* A channel that stands still is known well from the start, and is refined only when the loop has
+ * stalled, once. Any other is refined after every pass. */
 static void loop_coded(stim_decoder *d, stim_job *job)
 {
     stim_frames frames = all_frames(d);
     stim_packet *packet = &job->packet;
-    int stalls = 0;
+    bool refined = false;
     for (packet->passes = 1;; packet->passes++) {
         const stim_loop_verdict verdict = stim_loop_pass(d->loop, d->detector, &frames);
+        const bool stalled = verdict == STIM_LOOP_STALLED;
         packet->crc_ok = verdict == STIM_LOOP_DECODED;
-        stalls += verdict == STIM_LOOP_STALLED;
-        if (packet->crc_ok || stalls == 2 || packet->passes == job->most_passes)
+        if (packet->crc_ok || packet->passes == job->most_passes)
             break;
-        if (verdict == STIM_LOOP_STALLED || is_unsettled(&d->estimator)) {
+        if (stalled && refined) {
+            if (!follow_next_guess(d, job))
+                break;
+            stim_loop_begin(d->loop, job->burst.length, job->most_passes - packet->passes);
+        } else if (stalled || is_unsettled(&d->estimator)) {
             adopt_beliefs(d);
             stim_estimate(&d->estimator);
-            frames = all_frames(d);
+            refined = true;
+        } else {
+            continue;
         }
+        frames = all_frames(d);
     }
     if (job->shows_frames)
         stim_job_show(job, (stim_frame_facts){frames, d->estimator.model.n_rows, NULL,

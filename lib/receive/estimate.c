@@ -6,11 +6,10 @@
 #include <math.h>
 #include <string.h>
 
-/* The speeds to choose from, and the one that stim_follow allows for. A filter's gains depend only
+/* The speeds to choose from. A filter's gains depend only
  * on a low root of these, so coarse steps lose little. */
 static const double linewidths[] = {0, 3e-6, 3e-5, 2e-4, 1e-3};
 static const double dopplers[] = {0, 4e-5, 1.5e-4, 5e-4, 1.2e-3, 3e-3};
-static const double followed_linewidth = 3e-4, followed_doppler = 1e-3;
 
 /* The log-likelihood by which any motion must beat none. */
 static const double evidence = 3;
@@ -40,6 +39,7 @@ void stim_estimator_start(stim_estimator *e)
     for (int stretch = 1; stretch < m->n_stretches; stretch++)
         memcpy(stim_model_channel(m, stretch), m->channel,
                (size_t)m->n_columns * m->n_rows * sizeof *m->channel);
+    memset(m->phase, 0, m->n_blocks * sizeof *m->phase);
     stim_noise_reset(&e->noise, m);
     e->linewidth = e->doppler = 0;
 }
@@ -90,16 +90,18 @@ static size_t cheapest(const double *costs, size_t count)
     return best;
 }
 
-static void smooth_phase(stim_estimator *e)
+static void smooth_phase(stim_estimator *e, bool choose_speed)
 {
     stim_model *m = &e->model;
     const stim_series series = {m->n_blocks, 1, true, (float *)e->measured, e->weights};
     for (int block = 0; block < m->n_blocks; block++)
         e->weights[block] = measure_phase(e, block, series.measured + block);
-    double costs[STIM_COUNT(linewidths)];
-    for (size_t i = 0; i < STIM_COUNT(costs); i++)
-        costs[i] = stim_kalman_cost(&series, phase_motion(linewidths[i]));
-    e->linewidth = linewidths[cheapest(costs, STIM_COUNT(costs))];
+    if (choose_speed) {
+        double costs[STIM_COUNT(linewidths)];
+        for (size_t i = 0; i < STIM_COUNT(costs); i++)
+            costs[i] = stim_kalman_cost(&series, phase_motion(linewidths[i]));
+        e->linewidth = linewidths[cheapest(costs, STIM_COUNT(costs))];
+    }
     stim_kalman_smooth(&series, phase_motion(e->linewidth), e->notes, m->phase);
 }
 
@@ -215,34 +217,52 @@ static void smooth_channel(stim_estimator *e)
     }
 }
 
-void stim_estimate(stim_estimator *e)
+static void estimate_once(stim_estimator *e, bool choose_speeds)
 {
     stim_model *m = &e->model;
-    /* Each of the three is found with the other two as they were, so a change needs a next round.
-     */
+    smooth_phase(e, choose_speeds);
+    for (int block = 0; block < m->n_blocks; block++)
+        if (m->block_weights[block] > 0)
+            stim_model_explain(m, block);
+    if (choose_speeds)
+        choose_doppler(e);
+    smooth_channel(e);
+    stim_noise_measure(&e->noise, m);
+}
+
+/* Phase, channel and noise are each found with the others as they were, so a change in one calls
+ * for another round. */
+void stim_estimate(stim_estimator *e)
+{
     for (int round = 0; round < 3; round++) {
         const double doppler = e->doppler;
         const int n_loud = e->noise.n_loud;
-        smooth_phase(e);
-        for (int block = 0; block < m->n_blocks; block++)
-            if (m->block_weights[block] > 0)
-                stim_model_explain(m, block);
-        choose_doppler(e);
-        smooth_channel(e);
-        stim_noise_measure(&e->noise, m);
+        estimate_once(e, true);
         if (e->doppler == doppler && e->noise.n_loud <= n_loud + n_loud / 8)
             break;
     }
 }
 
-/* Writes the filters' predictions into the model, from this stretch on, up to symbol `end`. */
-static void predict(stim_estimator *e, int stretch, int end)
+void stim_estimate_at(stim_estimator *e, double linewidth, double doppler)
+{
+    e->linewidth = linewidth;
+    e->doppler = doppler;
+    for (int round = 0; round < 2; round++)
+        estimate_once(e, false);
+}
+
+/* These two write the filters' predictions into the model, as far as symbol `end`. */
+static void predict_phase(stim_estimator *e, int first_block, int end)
 {
     stim_model *m = &e->model;
-    const int first_block = stretch * m->stretch / STIM_BLOCK;
     for (int block = first_block; block < m->n_blocks && block * STIM_BLOCK < end; block++)
         m->phase[block] =
             e->phase_filter.value[0] + (float)(block - first_block) * e->phase_filter.slope[0];
+}
+
+static void predict_channel(stim_estimator *e, int stretch, int end)
+{
+    stim_model *m = &e->model;
     for (int at = stretch; at < m->n_stretches && (at - 1) * m->stretch < end; at++) {
         float *part = (float *)stim_model_channel(m, at);
         for (const stim_kalman *k = e->column_filters; k < e->column_filters + m->n_columns; k++)
@@ -251,18 +271,21 @@ static void predict(stim_estimator *e, int stretch, int end)
     }
 }
 
-static void correct(stim_estimator *e, int stretch)
+static void correct_phase(stim_estimator *e, int block)
+{
+    float phase = 0;
+    const float weight = measure_phase(e, block, &phase);
+    stim_kalman_update(&e->phase_filter, &phase, weight);
+    e->model.phase[block] = e->phase_filter.value[0];
+    stim_kalman_predict(&e->phase_filter);
+}
+
+static void correct_channel(stim_estimator *e, int stretch)
 {
     stim_model *m = &e->model;
-    for (int block = stretch * m->stretch / STIM_BLOCK, end = block + m->stretch / STIM_BLOCK;
-         block < end; block++) {
-        float phase = 0;
-        const float weight = measure_phase(e, block, &phase);
-        stim_kalman_update(&e->phase_filter, &phase, weight);
-        m->phase[block] = e->phase_filter.value[0];
-        stim_kalman_predict(&e->phase_filter);
-        stim_model_explain(m, block);
-    }
+    for (int symbol = stretch * m->stretch; symbol < (stretch + 1) * m->stretch;
+         symbol += STIM_BLOCK)
+        stim_model_explain(m, symbol / STIM_BLOCK);
     for (int tap = 0; tap < m->n_taps; tap++) {
         measure_tap(e, stretch, tap);
         for (int a = 0; a < m->n_active; a++) {
@@ -281,19 +304,25 @@ void stim_follow(stim_estimator *e, stim_decider *decide, void *context)
 {
     stim_model *m = &e->model;
     const stim_format *f = m->format;
-    stim_kalman_start(&e->phase_filter, 1, true,
-                      phase_motion(fmax(e->linewidth, followed_linewidth)));
+    stim_kalman_start(&e->phase_filter, 1, true, phase_motion(e->linewidth));
     for (int column = 0; column < m->n_columns; column++)
         stim_kalman_start(&e->column_filters[column], 2 * m->n_rows, false,
-                          fading_motion(m, fmax(e->doppler, followed_doppler),
-                                        fading_power(e, column / m->n_active)));
-    for (int stretch = 0; stretch < m->n_stretches; stretch++) {
-        const int end = (stretch + 1) * m->stretch;
-        if (end > f->data_start) {
-            predict(e, stretch, end + f->scheme->frame_length);
-            decide(context, end);
+                          fading_motion(m, e->doppler, fading_power(e, column / m->n_active)));
+    /* A long frame is decided up to eight times, each on the phase that its earlier part shows. */
+    const int frame = f->scheme->frame_length;
+    const int step = STIM_BLOCK * (1 + frame / (8 * STIM_BLOCK));
+    for (int block = 0, decided = f->data_start; block < m->n_blocks; block++) {
+        const int first = block * STIM_BLOCK, stretch = first / m->stretch;
+        if (first % m->stretch == 0 && first + m->stretch > f->data_start)
+            predict_channel(e, stretch, first + m->stretch + step + frame);
+        if (first + STIM_BLOCK > decided) {
+            decided = first + step;
+            predict_phase(e, block, decided + frame);
+            decide(context, first, decided);
         }
-        correct(e, stretch);
+        correct_phase(e, block);
+        if ((first + STIM_BLOCK) % m->stretch == 0)
+            correct_channel(e, stretch);
     }
 }
 

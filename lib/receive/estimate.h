@@ -26,17 +26,20 @@ typedef struct {
 void stim_estimator_init(stim_estimator *estimator, const stim_format *format, int most_rows,
                          int most_symbols, stim_pool *pool);
 
-/* For rows that were just taken: the training's channel and noise, for the whole burst. */
+/* Starts afresh, with the training's channel and noise for the whole burst. */
 void stim_estimator_start(stim_estimator *estimator);
 
 /* Improves phase, channel and noise, from the symbols as they stand. */
 void stim_estimate(stim_estimator *estimator);
 
-/* Sets, with stim_model_decide, every unknown frame that begins before symbol `end`. */
-typedef void stim_decider(void *context, int end);
+/* Likewise, but at speeds that are given, not chosen. */
+void stim_estimate_at(stim_estimator *estimator, double linewidth, double doppler);
+
+/* Sets, with stim_model_decide, every data frame that has a symbol from `first` up to `end`. */
+typedef void stim_decider(void *context, int first, int end);
 
 /* One pass from the burst's start to its end, in which each frame is decided on a predicted phase
- * and channel, and then corrects them. */
+ * and channel, and then corrects them. It allows for the estimator's linewidth and Doppler. */
 void stim_follow(stim_estimator *estimator, stim_decider *decide, void *context);
 
 /* Where one frame goes, in a detector's layout. */

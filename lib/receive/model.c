@@ -83,7 +83,6 @@ void stim_model_take(stim_model *m, const stim_row_bank *bank, int n_filters, co
     stim_take_rows(bank, n_filters, link, 0, m->n_symbols, 0, m->rows);
     memset(m->rows + (size_t)m->n_symbols * m->n_rows, 0,
            (size_t)(m->n_blocks * STIM_BLOCK - m->n_symbols) * m->n_rows * sizeof *m->rows);
-    memset(m->phase, 0, m->n_blocks * sizeof *m->phase);
 }
 
 void stim_model_decide(stim_model *m, const stim_scheme *scheme, const uint8_t *bits, int first,

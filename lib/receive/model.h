@@ -41,7 +41,7 @@ void stim_model_init(stim_model *model, const stim_format *format, int most_rows
  * known either. */
 void stim_model_begin(stim_model *model, size_t length, int n_symbols);
 
-/* Takes the rows, and starts with a phase of zero. The symbols stay as they are. */
+/* Takes the rows. The symbols stay as they are. */
 void stim_model_take(stim_model *model, const stim_row_bank *bank, int n_filters,
                      const stim_link *link);
 

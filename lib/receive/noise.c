@@ -6,6 +6,8 @@
 /* With fewer quiet symbols of the format's own, decisions count too, errors and all. */
 enum { ENOUGH_KNOWN = 160 };
 
+enum { FEWEST_LOUD = 48 }; /* symbols, for a whitener of their own */
+
 void stim_noise_init(stim_noise *noise, const stim_model *m, stim_pool *pool)
 {
     noise->loudness = STIM_TAKE(pool, float, m->most_blocks);
@@ -93,11 +95,15 @@ static void fit_loud(stim_noise *noise, const stim_model *m)
     for (int block = 0; block < m->n_blocks; block++)
         if (stim_is_loud(noise, block))
             add_block(&covariance, m, block, false);
-    stim_whitener_extend(&noise->loud, &noise->quiet, &covariance);
+    /* A few loud blocks may be wrong decisions, and a whitener made for them would excuse those. */
+    noise->loud = noise->quiet;
+    const float peak = covariance.count < FEWEST_LOUD
+                           ? 1
+                           : (float)stim_whitener_extend(&noise->loud, &noise->quiet, &covariance);
     for (int block = 0; block < m->n_blocks; block++)
         if (stim_is_loud(noise, block)) {
             const float leftover = power_of_block(m, block, &noise->loud);
-            noise->loudness[block] = fmaxf(power_of_block(m, block, &noise->quiet), 1.01F);
+            noise->loudness[block] = fmaxf(peak * power_of_block(m, block, &noise->quiet), 1.01F);
             noise->leftover[block] = leftover > 1.5F ? leftover : 1;
         }
 }

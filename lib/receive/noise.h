@@ -11,7 +11,8 @@
 typedef struct {
     stim_whitener quiet, loud;
     int n_loud;
-    /* For each block, its residual's power under each whitener. Both are 1 in a quiet block. */
+    /* For each block, its residual's power under the quiet whitener, in the worst dimension, and
+     * its mean power under the loud one. Both are 1 in a quiet block. */
     float *loudness, *leftover;
     float *power; /* scratch */
 } stim_noise;

@@ -134,7 +134,7 @@ static void transform(const stim_whitener *w, double complex *matrix)
     }
 }
 
-void stim_whitener_extend(stim_whitener *w, const stim_whitener *base, const stim_covariance *c)
+double stim_whitener_extend(stim_whitener *w, const stim_whitener *base, const stim_covariance *c)
 {
     const int n = c->n_rows;
     double complex matrix[MOST], vectors[MOST];
@@ -153,6 +153,7 @@ void stim_whitener_extend(stim_whitener *w, const stim_whitener *base, const sti
         for (int k = 0; k < n; k++)
             stim_add_scaled(w->matrix + from * n, more.matrix + k * n,
                             (stim_complex)entry_of(base, from, k), n);
+    return values[0] / (1 + w->excess - base->excess);
 }
 
 void stim_whiten(const stim_whitener *w, const stim_complex *in, int n, stim_complex *out)

@@ -33,8 +33,9 @@ typedef struct {
 /* No variance is taken to be below `least`. */
 void stim_whitener_fit(stim_whitener *whitener, const stim_covariance *covariance, double least);
 
-/* For residuals that hold more than `base` allows for: it whitens what clearly exceeds that. */
-void stim_whitener_extend(stim_whitener *whitener, const stim_whitener *base,
+/* For residuals that hold more than `base` allows for: it whitens what clearly exceeds that.
+ * Returns how many times their mean power the strongest dimension has. */
+double stim_whitener_extend(stim_whitener *whitener, const stim_whitener *base,
                           const stim_covariance *covariance);
 
 /* Whitens n vectors. `in` and `out` must differ. */
