@@ -15,6 +15,8 @@
 /* Without a code, decisions settle within a few passes. */
 enum { MOST_REFINEMENTS = 2 };
 
+enum { SUSPECT_BLOCKS = 5 }; /* loud ones, among the format's own symbols */
+
 /* From these speeds on, the pilots are too far apart to interpolate between. */
 static const double fast_linewidth = 1e-4, fast_doppler = 3e-4;
 
@@ -211,13 +213,11 @@ static void decide_between(void *context, int first_symbol, int end_symbol)
         adopt(d, frame, most_trust);
 }
 
-/* Takes the rows, and estimates from the symbols that are known so far. */
 static void take_rows(stim_decoder *d, const stim_job *job, int n_filters)
 {
     d->detector = d->detectors[n_filters > 1];
     stim_model_take(&d->estimator.model, &d->aligner.bank, n_filters, &job->link);
     stim_estimator_start(&d->estimator);
-    stim_estimate(&d->estimator);
 }
 
 static bool moves_fast(const stim_estimator *e)
@@ -247,6 +247,23 @@ static bool follow_next_guess(stim_decoder *d, const stim_job *job)
     return true;
 }
 
+/* For one that comes or goes within the burst. All the rows help to tell it from the signal, and
+ * decisions to measure it. */
+static void meet_interferer(stim_decoder *d, const stim_job *job)
+{
+    stim_estimator *e = &d->estimator;
+    if (d->detector == d->detectors[0] && d->aligner.bank.n_filters > 1) {
+        const double linewidth = e->linewidth;
+        take_rows(d, job, d->aligner.bank.n_filters);
+        stim_estimate_at(e, linewidth, 0);
+        stim_noise_foresee(&e->noise, &e->model);
+    }
+    const stim_frames frames = all_frames(d);
+    stim_detect(d->detector, &frames, d->bits);
+    adopt_bits(d);
+    stim_estimate(e);
+}
+
 /* The best estimates that can be had before the decoder has said anything. */
 static void prepare(stim_decoder *d, stim_job *job)
 {
@@ -264,16 +281,18 @@ static void prepare(stim_decoder *d, stim_job *job)
     stim_align_clock(&d->aligner, n_filters, d->n_frames, &job->link);
     stim_model_begin(&e->model, job->burst.length, n_symbols);
     take_rows(d, job, n_filters);
-    const bool comes_and_goes = stim_noise_has_bursts(&e->noise, &e->model);
-    if (comes_and_goes && n_filters < d->aligner.bank.n_filters)
-        take_rows(d, job, d->aligner.bank.n_filters);
+    stim_estimate(e);
     d->n_guesses_left = moves_fast(e) ? STIM_COUNT(guesses) : 0;
-    if (!follow_next_guess(d, job) && (comes_and_goes || e->noise.n_loud > 0)) {
-        const stim_frames frames = all_frames(d);
-        stim_detect(d->detector, &frames, d->bits);
-        adopt_bits(d);
-        stim_estimate(e);
+    if (moves_fast(e) && e->noise.n_loud < SUSPECT_BLOCKS) {
+        follow_next_guess(d, job);
+        return;
     }
+    if (moves_fast(e)) { /* an interferer can pass for motion, and is quicker to rule out */
+        stim_estimator_start(e);
+        stim_estimate_at(e, 0, 0);
+    }
+    if (stim_noise_foresee(&e->noise, &e->model))
+        meet_interferer(d, job);
 }
 
 /* Without a code, the detector's own decisions refine the estimates, until they stay the same. */

@@ -95,15 +95,18 @@ static void fit_loud(stim_noise *noise, const stim_model *m)
     for (int block = 0; block < m->n_blocks; block++)
         if (stim_is_loud(noise, block))
             add_block(&covariance, m, block, false);
-    /* A few loud blocks may be wrong decisions, and a whitener made for them would excuse those. */
+    /* A few loud blocks may be wrong decisions, and a whitener made for them would excuse those.
+     * Without one, all that they hold may lie in the dimension that matters. */
+    const bool too_few = covariance.count < FEWEST_LOUD;
     noise->loud = noise->quiet;
-    const float peak = covariance.count < FEWEST_LOUD
-                           ? 1
-                           : (float)stim_whitener_extend(&noise->loud, &noise->quiet, &covariance);
+    const float peak =
+        (float)(too_few ? m->n_rows
+                        : stim_whitener_extend(&noise->loud, &noise->quiet, &covariance));
     for (int block = 0; block < m->n_blocks; block++)
         if (stim_is_loud(noise, block)) {
-            const float leftover = power_of_block(m, block, &noise->loud);
             noise->loudness[block] = fmaxf(peak * power_of_block(m, block, &noise->quiet), 1.01F);
+            const float leftover =
+                too_few ? noise->loudness[block] : power_of_block(m, block, &noise->loud);
             noise->leftover[block] = leftover > 1.5F ? leftover : 1;
         }
 }
@@ -128,17 +131,44 @@ void stim_noise_measure(stim_noise *noise, const stim_model *m)
         fit_loud(noise, m);
 }
 
-bool stim_noise_has_bursts(const stim_noise *noise, const stim_model *m)
+/* Adds `count` symbols' worth of the signal's own covariance, as the training showed it. */
+static void add_signal(stim_covariance *covariance, const stim_model *m, double count)
 {
-    const int training = m->format->training_start / m->stretch;
-    const double signal =
-        stim_whitened_energy(&noise->quiet, stim_model_channel(m, training), m->n_columns) /
-        m->n_active;
-    const double most =
-        STIM_BLOCK * (2.5 * signal + m->n_rows * rare_ratio(STIM_BLOCK * m->n_rows));
-    for (int block = 0; block < m->n_blocks; block++)
-        if (stim_whitened_energy(&noise->quiet, m->rows + (size_t)block * STIM_BLOCK * m->n_rows,
-                                 STIM_BLOCK) > most)
-            return true;
-    return false;
+    const stim_scheme_info *s = m->format->scheme;
+    const int training = (m->format->training_start + m->format->training.length / 2) / m->stretch;
+    const double before = covariance->count;
+    stim_covariance_add(covariance, stim_model_channel(m, training), m->n_columns, NULL,
+                        count * s->n_used / s->n_slots / m->n_active);
+    covariance->count = before;
+}
+
+/* Whitening by the signal's covariance as well leaves a power of about 1 in every row. An
+ * interferer stands out against that even if it is weaker than the signal, where the rows tell them
+ * apart. */
+bool stim_noise_foresee(stim_noise *noise, const stim_model *m)
+{
+    stim_covariance covariance;
+    stim_whitener total;
+    stim_covariance_clear(&covariance, m->n_rows);
+    covariance.count = 1e6; /* it is exact */
+    add_signal(&covariance, m, 2 * covariance.count);
+    stim_whitener_extend(&total, &noise->quiet, &covariance);
+
+    stim_covariance_clear(&covariance, m->n_rows);
+    const int size = STIM_BLOCK * m->n_rows, known_loud = noise->n_loud;
+    for (int block = 0; block < m->n_blocks; block++) {
+        const stim_complex *rows = m->rows + (size_t)block * size;
+        if (stim_is_loud(noise, block) || m->block_weights[block] == STIM_BLOCK ||
+            stim_whitened_energy(&total, rows, STIM_BLOCK) < 1.2 * size * rare_ratio(size))
+            continue;
+        stim_covariance_add(&covariance, rows, STIM_BLOCK, NULL, 1);
+        noise->loudness[block] =
+            (float)fmax(stim_whitened_energy(&noise->quiet, rows, STIM_BLOCK) / STIM_BLOCK, 2);
+        noise->n_loud++;
+    }
+    if (noise->n_loud > known_loud) {
+        add_signal(&covariance, m, -covariance.count);
+        stim_whitener_extend(&noise->loud, &noise->quiet, &covariance);
+    }
+    return noise->n_loud > 1;
 }

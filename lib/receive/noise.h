@@ -25,9 +25,9 @@ void stim_noise_reset(stim_noise *noise, const stim_model *model);
 /* The model's residual must be up to date. */
 void stim_noise_measure(stim_noise *noise, const stim_model *model);
 
-/* Whether some block holds far more power than the signal and the quiet noise account for. This
- * needs no decisions. */
-bool stim_noise_has_bursts(const stim_noise *noise, const stim_model *model);
+/* Before there are decisions, this finds the loud blocks among the unknown ones, from their rows
+ * alone. The channel must be slow. It says whether an interferer seems to come or go. */
+bool stim_noise_foresee(stim_noise *noise, const stim_model *model);
 
 static inline bool stim_is_loud(const stim_noise *noise, int block)
 {
