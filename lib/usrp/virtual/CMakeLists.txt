@@ -1,4 +1,5 @@
-add_library(stim_virtual_usrp MODULE antenna_feed.cc board.cc device.cc settings.cc)
+add_library(stim_virtual_usrp MODULE antenna_feed.cc board.cc device.cc front_end.cc
+            settings.cc)
 target_include_directories(stim_virtual_usrp PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(stim_virtual_usrp PRIVATE stimphy UHD::UHD)
 set_target_properties(stim_virtual_usrp PROPERTIES UNITY_BUILD ON)

@@ -6,7 +6,8 @@
 namespace gr::stim::virtual_usrp
 {
 
-antenna_feed::antenna_feed(const settings &settings) : d_settings(settings)
+antenna_feed::antenna_feed(const settings &settings, const front_end &front)
+    : d_settings(settings), d_front(front)
 {
     wire(1);
     if (settings.play.empty())
@@ -32,12 +33,17 @@ void antenna_feed::wire(size_t n_channels)
         d_values.push_back(lines.value(antenna));
 }
 
-void antenna_feed::add_samples(int64_t start, const std::vector<const void *> &channels, size_t n)
+void antenna_feed::add_samples(int64_t start, const std::vector<const void *> &channels, size_t n,
+                               int64_t on_at)
 {
     packet &added = d_packets.emplace_back(packet{start, {}});
     for (const void *channel : channels) {
         const auto *first = static_cast<const std::complex<float> *>(channel);
-        added.channels.emplace_back(first, first + n);
+        samples &copy = added.channels.emplace_back(first, first + n);
+        std::fill_n(copy.begin(), std::clamp<int64_t>(on_at - start, 0, static_cast<int64_t>(n)),
+                    0);
+        for (size_t i = 0; d_settings.strict && i < n; i++)
+            copy[i] = from_sc16(to_sc16(copy[i]));
     }
 }
 
@@ -102,14 +108,19 @@ void antenna_feed::radiate_own(int64_t start, int64_t rf_delay, std::vector<samp
 {
     const size_t n = antennas[0].size();
     if (d_mode == switch_mode::channels) {
-        for (size_t channel = 0; channel < antennas.size(); channel++)
+        for (size_t channel = 0; channel < antennas.size(); channel++) {
             read_channel(channel, start - rf_delay, antennas[channel]);
+            d_front.transmit(channel, start, antennas[channel]);
+        }
         return;
     }
     d_chain.resize(n);
     d_control.resize(n);
     read_channel(0, start - rf_delay, d_chain);
+    d_front.transmit(0, start, d_chain);
     read_channel(1, start, d_control);
+    if (d_mode == switch_mode::control)
+        d_front.drive_lines(1, start, d_control);
     for (size_t i = 0; i < n; i++) {
         apply_writes(static_cast<double>(start) + static_cast<double>(i) + 0.5);
         const float threshold = control_level / 2;

@@ -4,7 +4,7 @@
 #ifndef STIM_USRP_VIRTUAL_ANTENNA_FEED_H
 #define STIM_USRP_VIRTUAL_ANTENNA_FEED_H
 
-#include "usrp/virtual/settings.h"
+#include "usrp/virtual/front_end.h"
 
 #include <deque>
 #include <fstream>
@@ -12,18 +12,17 @@
 namespace gr::stim::virtual_usrp
 {
 
-using samples = std::vector<std::complex<float>>;
-
 class antenna_feed
 {
 public:
-    explicit antenna_feed(const settings &settings);
+    antenna_feed(const settings &settings, const front_end &front);
 
     void wire(size_t n_channels);
     int n_antennas() const { return static_cast<int>(d_values.size()); }
 
-    /* Both come in order of time. */
-    void add_samples(int64_t start, const std::vector<const void *> &channels, size_t n);
+    /* Both come in order of time. Samples before `on_at` are lost. */
+    void add_samples(int64_t start, const std::vector<const void *> &channels, size_t n,
+                     int64_t on_at);
     void add_pins(double time, uint32_t value) { d_writes.push_back({time, value}); }
 
     /* Writes that have yet to happen, and when the first and the last of them do. */
@@ -56,6 +55,7 @@ private:
     };
 
     const settings &d_settings;
+    const front_end &d_front;
     switch_mode d_mode = switch_mode::gpio;
     uint32_t d_mask = 0, d_driven = 0, d_pins = 0;
     std::vector<uint32_t> d_values; /* of the select lines, for each antenna */

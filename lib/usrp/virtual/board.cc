@@ -32,6 +32,10 @@ double board::now()
     else if (!d_streaming && seconds_since(d_tx_opened) > patience) /* nobody is going to listen */
         d_now = std::max({d_now, static_cast<double>(d_sent), d_awaited});
     d_ticked = ticked;
+    if (d_next_epoch && d_now >= d_next_epoch->first) {
+        d_epoch = d_next_epoch->second;
+        d_next_epoch.reset();
+    }
     const double unread =
         d_streaming ? std::max(static_cast<double>(d_radiated), d_now - 2 * rx_buffer * d_rate)
                     : d_now;
@@ -65,9 +69,25 @@ void board::set_rate(double rate)
     d_rate = rate;
 }
 
-::uhd::time_spec_t board::time_now()
+void board::note_activity()
 {
     const guard lock(d_mutex);
+    now();
+    d_tx_active = clock::now();
+}
+
+/* On a real device the reading goes through the command queue, and holds up later commands. */
+::uhd::time_spec_t board::time_now()
+{
+    guard lock(d_mutex);
+    if (d_settings.strict && d_feed.n_waiting(now())) {
+        d_clock_readers++;
+        const bool answered = wait_until(lock, d_feed.last_write(), 10);
+        d_clock_readers--;
+        d_changed.notify_all();
+        if (!answered)
+            throw ::uhd::io_error("the virtual USRP's clock was behind commands for 10 seconds");
+    }
     return time_at(std::floor(now()));
 }
 
@@ -84,7 +104,10 @@ void board::set_time_now(const ::uhd::time_spec_t &time)
 
 void board::set_time_next_pps(const ::uhd::time_spec_t &time)
 {
-    set_time_now(time - ::uhd::time_spec_t(1 - time_now().get_frac_secs()));
+    const guard lock(d_mutex);
+    const double current = std::floor(now());
+    const double pulse = current + (1 - time_at(current).get_frac_secs()) * d_rate;
+    d_next_epoch = {d_settings.strict ? pulse : current, time - ::uhd::time_spec_t(pulse / d_rate)};
 }
 
 void board::set_command_time(const ::uhd::time_spec_t &time)
@@ -96,7 +119,7 @@ void board::set_command_time(const ::uhd::time_spec_t &time)
 void board::set_driven_pins(uint32_t mask)
 {
     const guard lock(d_mutex);
-    d_feed.set_driven(mask & ((1U << d_settings.n_pins) - 1));
+    d_feed.set_driven(mask & ((1U << d_settings.model.n_pins) - 1));
 }
 
 bool board::wait_until(guard &lock, double time, double timeout)
@@ -113,14 +136,16 @@ bool board::wait_until(guard &lock, double time, double timeout)
 }
 
 /* Commands run in the order they came, and a late one runs at once. */
-void board::write_pins(uint32_t value)
+void board::write_pins(uint32_t value, bool has_time)
 {
     guard lock(d_mutex);
-    if (d_feed.n_waiting(now()) >= d_settings.queue_depth &&
+    d_blocked_commands += d_clock_readers > 0;
+    d_changed.wait(lock, [this] { return d_clock_readers == 0; });
+    if (d_feed.n_waiting(now()) >= d_settings.model.queue_depth &&
         !wait_until(lock, d_feed.first_waiting(d_now), 10))
         throw ::uhd::io_error("the virtual USRP's command queue stayed full for 10 seconds");
     const double earliest = std::max(now(), d_feed.last_write());
-    const bool timed = d_command_time != ::uhd::time_spec_t(0.0);
+    const bool timed = has_time && d_command_time != ::uhd::time_spec_t(0.0);
     const double asked = timed ? samples_at(d_command_time) : earliest;
     d_late_commands += asked < earliest - 0.5;
     d_feed.add_pins(std::max(asked, earliest), value);
@@ -132,6 +157,12 @@ uint64_t board::late_commands()
     return d_late_commands;
 }
 
+uint64_t board::blocked_commands()
+{
+    const guard lock(d_mutex);
+    return d_blocked_commands;
+}
+
 void board::open_transmitter(size_t n_channels)
 {
     const guard lock(d_mutex);
@@ -139,12 +170,20 @@ void board::open_transmitter(size_t n_channels)
     d_tx_opened = d_tx_active = clock::now();
 }
 
-void board::report(::uhd::async_metadata_t::event_code_t code)
+void board::report(::uhd::async_metadata_t::event_code_t code, double time)
 {
     if (d_events.size() >= 1000)
         d_events.pop_front();
-    d_events.push_back({0, true, time_at(d_now), code, {}});
+    d_events.push_back({0, true, time_at(time), code, {}});
     d_changed.notify_all();
+}
+
+/* A B2xx reports every packet of n late samples. */
+void board::report_late(size_t n)
+{
+    for (size_t done = 0; done < n; done += samples_per_packet)
+        report(::uhd::async_metadata_t::EVENT_CODE_TIME_ERROR,
+               std::max(d_now, static_cast<double>(d_sent)));
 }
 
 bool board::next_event(::uhd::async_metadata_t &event, double timeout)
@@ -171,10 +210,16 @@ void board::begin_burst(const ::uhd::tx_metadata_t &metadata)
     d_in_burst = true;
     /* As on an RFNoC radio, a timed burst cannot begin on the very tick that ends the last. */
     d_dropping = start < earliest || (metadata.has_time_spec && start == d_sent);
-    if (d_dropping)
-        report(::uhd::async_metadata_t::EVENT_CODE_TIME_ERROR);
-    else
-        d_sent = start;
+    if (d_dropping) {
+        report_late(1);
+        return;
+    }
+    d_sent = start;
+    d_on_at = start + std::llround(d_settings.turn_on * d_rate);
+    if (d_settings.lose_every && ++d_bursts % d_settings.lose_every == 0) {
+        d_on_at = std::max(d_on_at, start + static_cast<int64_t>(samples_per_packet));
+        report(::uhd::async_metadata_t::EVENT_CODE_SEQ_ERROR, static_cast<double>(start));
+    }
 }
 
 size_t board::send(const std::vector<const void *> &channels, size_t n,
@@ -182,27 +227,30 @@ size_t board::send(const std::vector<const void *> &channels, size_t n,
 {
     guard lock(d_mutex);
     d_tx_active = clock::now();
-    if (n && !d_in_burst)
+    const bool begins = n && !d_in_burst;
+    if (begins)
         begin_burst(metadata);
+    if (n && d_dropping && d_settings.strict && !d_settings.model.rfnoc)
+        report_late(begins ? n - std::min(n, samples_per_packet) : n);
     if (n && !d_dropping) {
         if (!wait_until(lock, static_cast<double>(d_sent) - std::max(tx_buffer, 0.1 * d_rate),
                         timeout))
             return 0;
         /* After an underflow, the rest of a timed burst is late as well. */
         if (static_cast<double>(d_sent) < d_now) {
-            report(::uhd::async_metadata_t::EVENT_CODE_UNDERFLOW);
+            report(::uhd::async_metadata_t::EVENT_CODE_UNDERFLOW, d_now);
             d_dropping = metadata.has_time_spec;
             d_sent = static_cast<int64_t>(std::ceil(d_now));
         }
     }
     if (n && !d_dropping) {
-        d_feed.add_samples(d_sent, channels, n);
+        d_feed.add_samples(d_sent, channels, n, d_on_at);
         d_sent += static_cast<int64_t>(n);
         d_changed.notify_all();
     }
     if (metadata.end_of_burst && d_in_burst) {
         if (!d_dropping)
-            report(::uhd::async_metadata_t::EVENT_CODE_BURST_ACK);
+            report(::uhd::async_metadata_t::EVENT_CODE_BURST_ACK, static_cast<double>(d_sent));
         d_in_burst = d_dropping = false;
     }
     return n;
@@ -255,6 +303,17 @@ bool board::overflow()
     return true;
 }
 
+size_t board::pull(const std::vector<void *> &channels, size_t n)
+{
+    auto *const *outputs = reinterpret_cast<stim_complex *const *>(channels.data());
+    const double snr_db = std::max(-200.0, d_settings.snr_db - d_front.noise_rise_db());
+    check(stim_air_set_snr(d_air.get(), snr_db));
+    const size_t got = stim_air_pull(d_air.get(), outputs, 1, n);
+    for (size_t index = 0; got && index < channels.size(); index++)
+        d_front.receive(index, d_stamp, outputs[index], got);
+    return got;
+}
+
 size_t board::render(const std::vector<void *> &channels, size_t n)
 {
     if (!d_air || d_air_antennas != d_feed.n_antennas() || d_n_rx != channels.size()) {
@@ -262,9 +321,8 @@ size_t board::render(const std::vector<void *> &channels, size_t n)
         d_n_rx = channels.size();
         d_air = d_settings.make_air(d_air_antennas, static_cast<int>(d_n_rx), d_rate);
     }
-    auto *const *outputs = reinterpret_cast<stim_complex *const *>(channels.data());
-    if (const size_t held = stim_air_pull(d_air.get(), outputs, 1, n))
-        return held;
+    if (const size_t waiting = pull(channels, n))
+        return waiting;
     const int64_t ready = std::min<int64_t>(receivable() - d_radiated, rx_packet);
     if (ready <= 0)
         return 0;
@@ -276,7 +334,7 @@ size_t board::render(const std::vector<void *> &channels, size_t n)
     d_radiated += static_cast<int64_t>(stim_air_push(d_air.get(), inputs.data(), 1, ready));
     d_now = std::max(d_now, static_cast<double>(d_radiated));
     d_changed.notify_all();
-    return stim_air_pull(d_air.get(), outputs, 1, n);
+    return pull(channels, n);
 }
 
 size_t board::receive(const std::vector<void *> &channels, size_t n, ::uhd::rx_metadata_t &metadata,

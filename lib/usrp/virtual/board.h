@@ -18,12 +18,21 @@
 namespace gr::stim::virtual_usrp
 {
 
+constexpr size_t samples_per_packet = 2040;
+
 class board
 {
 public:
-    explicit board(const ::uhd::device_addr_t &args) : d_settings(args), d_feed(d_settings) {}
+    explicit board(const ::uhd::device_addr_t &args)
+        : d_settings(args), d_front(d_settings), d_feed(d_settings, d_front)
+    {
+    }
 
     const settings &config() const { return d_settings; }
+    front_end &front() { return d_front; }
+
+    /* A transmitter whose gain is being set is not idle. */
+    void note_activity();
 
     double rate();
     void set_rate(double rate);
@@ -34,8 +43,10 @@ public:
     void set_command_time(const ::uhd::time_spec_t &time);
 
     void set_driven_pins(uint32_t mask);
-    void write_pins(uint32_t value);
+    /* `has_time` is false for a radio that the command time does not reach. */
+    void write_pins(uint32_t value, bool has_time);
     uint64_t late_commands();
+    uint64_t blocked_commands();
 
     void open_transmitter(size_t n_channels);
     size_t send(const std::vector<const void *> &channels, size_t n,
@@ -59,13 +70,16 @@ private:
     /* The transmitter waits for the clock to reach `time`. False if the timeout comes first. */
     bool wait_until(guard &lock, double time, double timeout);
     void begin_burst(const ::uhd::tx_metadata_t &metadata);
-    void report(::uhd::async_metadata_t::event_code_t code);
+    void report(::uhd::async_metadata_t::event_code_t code, double time);
+    void report_late(size_t n);
 
     int64_t receivable();
     bool overflow();
+    size_t pull(const std::vector<void *> &channels, size_t n);
     size_t render(const std::vector<void *> &channels, size_t n);
 
     const settings d_settings;
+    front_end d_front;
     std::mutex d_mutex;
     std::condition_variable d_changed;
 
@@ -73,13 +87,16 @@ private:
     clock::time_point d_ticked = clock::now();
     ::uhd::time_spec_t d_epoch; /* the device's time at sample 0 */
     ::uhd::time_spec_t d_command_time;
+    std::optional<std::pair<double, ::uhd::time_spec_t>> d_next_epoch; /* and when it begins */
+    int d_clock_readers = 0; /* that wait behind commands */
 
     antenna_feed d_feed;
     clock::time_point d_tx_opened, d_tx_active;
     int64_t d_sent = 0;   /* where the last sample sent ends */
+    int64_t d_on_at = 0;  /* where the burst at hand begins to radiate */
     double d_awaited = 0; /* the time that a blocked transmitter is waiting for */
     bool d_in_burst = false, d_dropping = false;
-    uint64_t d_late_commands = 0;
+    uint64_t d_bursts = 0, d_late_commands = 0, d_blocked_commands = 0;
     std::deque<::uhd::async_metadata_t> d_events;
 
     handle<stim_air> d_air{nullptr, stim_air_destroy};

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The board as UHD sees it: a device of type stim_virtual, its properties and its streamers. */
-#include "usrp/virtual/board.h"
+/* The board as UHD sees it: a device of type stim_virtual, and its properties. */
+#include "usrp/virtual/streamers.h"
 
 #include <uhd/device.hpp>
 #include <uhd/exception.hpp>
@@ -11,7 +11,6 @@
 #include <uhd/usrp/mboard_eeprom.hpp>
 #include <uhd/usrp/subdev_spec.hpp>
 #include <uhd/utils/static.hpp>
-#include <uhd/version.hpp>
 
 namespace gr::stim::virtual_usrp
 {
@@ -19,83 +18,7 @@ namespace
 {
 
 using strings = std::vector<std::string>;
-constexpr size_t samples_per_packet = 2040;
-
-class transmitter : public ::uhd::tx_streamer
-{
-public:
-    transmitter(std::shared_ptr<board> board, size_t n_channels)
-        : d_board(std::move(board)), d_n_channels(n_channels)
-    {
-        d_board->open_transmitter(n_channels);
-    }
-
-    size_t get_num_channels() const override { return d_n_channels; }
-    size_t get_max_num_samps() const override { return samples_per_packet; }
-
-    size_t send(const buffs_type &buffers, size_t n, const ::uhd::tx_metadata_t &metadata,
-                double timeout) override
-    {
-        std::vector<const void *> channels;
-        for (size_t i = 0; n && i < d_n_channels; i++)
-            channels.push_back(buffers[i]);
-        return d_board->send(channels, n, metadata, timeout);
-    }
-
-    bool recv_async_msg(::uhd::async_metadata_t &event, double timeout) override
-    {
-        return d_board->next_event(event, timeout);
-    }
-
-#if UHD_VERSION >= 4080000
-    void post_output_action(const std::shared_ptr<::uhd::rfnoc::action_info> &, size_t) override
-    {
-        throw ::uhd::not_implemented_error("the virtual USRP has no RFNoC actions");
-    }
-#endif
-
-private:
-    const std::shared_ptr<board> d_board;
-    const size_t d_n_channels;
-};
-
-class receiver : public ::uhd::rx_streamer
-{
-public:
-    receiver(std::shared_ptr<board> board, size_t n_channels)
-        : d_board(std::move(board)), d_n_channels(n_channels)
-    {
-        d_board->open_receiver(n_channels);
-    }
-
-    size_t get_num_channels() const override { return d_n_channels; }
-    size_t get_max_num_samps() const override { return samples_per_packet; }
-
-    size_t recv(const buffs_type &buffers, size_t n, ::uhd::rx_metadata_t &metadata, double timeout,
-                bool /*one_packet*/) override
-    {
-        std::vector<void *> channels;
-        for (size_t i = 0; i < d_n_channels; i++)
-            channels.push_back(buffers[i]);
-        return d_board->receive(channels, n, metadata, timeout);
-    }
-
-    void issue_stream_cmd(const ::uhd::stream_cmd_t &command) override
-    {
-        d_board->command_receiver(command);
-    }
-
-#if UHD_VERSION >= 4080000
-    void post_input_action(const std::shared_ptr<::uhd::rfnoc::action_info> &, size_t) override
-    {
-        throw ::uhd::not_implemented_error("the virtual USRP has no RFNoC actions");
-    }
-#endif
-
-private:
-    const std::shared_ptr<board> d_board;
-    const size_t d_n_channels;
-};
+using range = ::uhd::meta_range_t;
 
 class device : public ::uhd::device
 {
@@ -108,18 +31,18 @@ public:
         add_motherboard();
         add_clock();
         add_pins();
-        add_channels("tx", {"TX/RX"});
-        add_channels("rx", {"RX2", "TX/RX"});
+        add_channels(tx, "tx");
+        add_channels(rx, "rx");
     }
 
     ::uhd::rx_streamer::sptr get_rx_stream(const ::uhd::stream_args_t &args) override
     {
-        return std::make_shared<receiver>(d_board, n_channels(args));
+        return std::make_shared<receiver>(d_board, args);
     }
 
     ::uhd::tx_streamer::sptr get_tx_stream(const ::uhd::stream_args_t &args) override
     {
-        return std::make_shared<transmitter>(d_board, n_channels(args));
+        return std::make_shared<transmitter>(d_board, args);
     }
 
     bool recv_async_msg(::uhd::async_metadata_t &event, double timeout) override
@@ -128,18 +51,16 @@ public:
     }
 
 private:
-    static size_t n_channels(const ::uhd::stream_args_t &args)
-    {
-        if (args.cpu_format != "fc32")
-            throw ::uhd::value_error("cpu_format is '" + args.cpu_format +
-                                     "'; the virtual USRP has only fc32");
-        return std::max<size_t>(1, args.channels.size());
-    }
-
     template <typename T>
     ::uhd::property<T> &add(const std::string &path)
     {
         return _tree->create<T>("/mboards/0/" + path);
+    }
+
+    template <typename T>
+    ::uhd::property<T> &at(const std::string &path)
+    {
+        return _tree->access<T>("/mboards/0/" + path);
     }
 
     void add_choice(const std::string &path, const strings &options)
@@ -155,27 +76,30 @@ private:
             .set(options[0]);
     }
 
-    ::uhd::property<double> &add_ranged(const std::string &path, double low, double high)
+    void add_count(const std::string &name, uint64_t (board::*count)())
     {
-        add<::uhd::meta_range_t>(path + "/range").set({low, high});
-        return add<double>(path + "/value").set_coercer([=](double value) {
-            return value > low ? std::min(value, high) : low;
+        add<::uhd::sensor_value_t>("sensors/" + name).set_publisher([this, name, count] {
+            return ::uhd::sensor_value_t(name, static_cast<signed>((*d_board.*count)()), "");
         });
     }
 
     void add_motherboard()
     {
-        add<std::string>("name").set(d_board->config().name);
-        add<::uhd::usrp::mboard_eeprom_t>("eeprom").set({});
-        add<double>("tick_rate").set(200e6);
+        ::uhd::usrp::mboard_eeprom_t eeprom;
+        eeprom["serial"] = "virtual";
+        add<std::string>("name").set(d_board->config().model.name);
+        add<::uhd::usrp::mboard_eeprom_t>("eeprom").set(eeprom);
+        add<double>("tick_rate").set_publisher([this] { return d_board->front().master_clock(); });
         add_choice("clock_source", {"internal", "external", "gpsdo"});
         add_choice("time_source", {"internal", "external", "gpsdo", "none"});
-        add<::uhd::sensor_value_t>("sensors/ref_locked").set({"Ref", true, "locked", "unlocked"});
-        /* No real device tells this, which is what makes late commands dangerous. */
-        add<::uhd::sensor_value_t>("sensors/late_commands").set_publisher([this] {
-            return ::uhd::sensor_value_t("Late commands",
-                                         static_cast<signed>(d_board->late_commands()), "");
+        add<::uhd::sensor_value_t>("sensors/ref_locked").set_publisher([this] {
+            const bool locked = d_board->config().has_reference ||
+                                at<std::string>("clock_source/value").get() == "internal";
+            return ::uhd::sensor_value_t("Ref", locked, "locked", "unlocked");
         });
+        /* No real device tells these, which is what makes them dangerous. */
+        add_count("late_commands", &board::late_commands);
+        add_count("blocked_commands", &board::blocked_commands);
     }
 
     void add_clock()
@@ -194,54 +118,157 @@ private:
 
     void add_pins()
     {
-        /* UHD 4.3 writes a CTRL bit of 0, which is manual control, as "ATR". */
-        const auto update = [this](const strings &) {
-            const strings control =
-                _tree->access<strings>("/mboards/0/gpio/FP0/CTRL").get_desired();
-            const strings direction =
-                _tree->access<strings>("/mboards/0/gpio/FP0/DDR").get_desired();
-            uint32_t driven = 0;
-            for (size_t pin = 0; pin < std::min({control.size(), direction.size(), size_t(32)});
-                 pin++)
-                driven |= (control[pin] == manual_control && direction[pin] == "OUTPUT" ? 1U : 0U)
-                          << pin;
-            d_board->set_driven_pins(driven);
-        };
-        auto &control = add<strings>("gpio/FP0/CTRL").set(strings(32, manual_control));
-        auto &direction = add<strings>("gpio/FP0/DDR").set(strings(32, "INPUT"));
-        control.add_coerced_subscriber(update);
-        direction.add_coerced_subscriber(update);
-        add<uint32_t>("gpio/FP0/OUT").set(0).add_coerced_subscriber([this](uint32_t value) {
-            d_board->write_pins(value);
-        });
+        add_bank("FP0", 0);
+        if (!d_board->config().strict || !d_board->config().model.rfnoc)
+            return;
+        add_bank("FP0A", 0);
+        add_bank("FP0B", 1);
+        /* UHD keeps set_gpio_src() for RFNoC devices, so here the sources are a property. */
+        add<strings>("gpio_src/FP0/options").set({"RFA", "RFB"});
+        add<strings>("gpio_src/FP0/value")
+            .set(strings(d_board->config().model.n_pins, "RFA"))
+            .add_coerced_subscriber([this](const strings &sources) {
+                d_banks[1].sourced = mask_of(sources, "RFB");
+                d_banks[0].sourced = ~d_banks[1].sourced;
+                update_driven_pins();
+            });
     }
 
-    void add_channels(const std::string &way, const strings &antennas)
+    static uint32_t mask_of(const strings &pins, const std::string &value)
     {
-        std::string spec;
-        add<int>(way + "_codecs/A/gains");
-        add<::uhd::usrp::dboard_eeprom_t>("dboards/A/" + way + "_eeprom").set({});
-        for (int channel = 0; channel < STIM_MAX_ANTENNAS; channel++) {
-            const std::string dsp = way + "_dsps/" + std::to_string(channel);
-            const std::string front = "dboards/A/" + way + "_frontends/" + std::to_string(channel);
-            spec += " A:" + std::to_string(channel);
-            add_ranged(dsp + "/rate", 100, 200e6)
-                .set_publisher([this] { return d_board->rate(); })
-                .add_coerced_subscriber([this](double rate) { d_board->set_rate(rate); });
-            add_ranged(dsp + "/freq", -100e6, 100e6).set(0);
-            add<std::string>(front + "/name").set("Virtual");
-            add<std::string>(front + "/connection").set("IQ");
-            add<int>(front + "/sensors");
-            add_ranged(front + "/freq", 0, 8e9).set(1e9);
-            add_ranged(front + "/bandwidth", 200e3, 200e6).set(200e6);
-            add_ranged(front + "/gains/PGA", 0, 90).set(0);
-            add_choice(front + "/antenna", antennas);
-        }
-        add<::uhd::usrp::subdev_spec_t>(way + "_subdev_spec").set(spec.substr(1));
+        uint32_t mask = 0;
+        for (size_t pin = 0; pin < std::min<size_t>(pins.size(), 32); pin++)
+            mask |= (pins[pin] == value ? 1U : 0U) << pin;
+        return mask;
     }
 
+    void update_driven_pins()
+    {
+        uint32_t driven = 0;
+        for (const bank &b : d_banks)
+            driven |=
+                b.sourced & mask_of(b.control, manual_control) & mask_of(b.direction, "OUTPUT");
+        d_board->set_driven_pins(driven);
+    }
+
+    void add_bank(const std::string &name, size_t radio)
+    {
+        bank &own = d_banks[radio];
+        for (const auto &[attribute, pins] :
+             {std::pair("/CTRL", &own.control), std::pair("/DDR", &own.direction)})
+            add<strings>("gpio/" + name + attribute)
+                .set_publisher([pins = pins] { return *pins; })
+                .add_coerced_subscriber([this, pins = pins](const strings &values) {
+                    *pins = values;
+                    update_driven_pins();
+                });
+        add<uint32_t>("gpio/" + name + "/OUT")
+            .set_publisher([&own] { return own.out; })
+            .add_coerced_subscriber([this, &own, radio](uint32_t value) {
+                own.out = value;
+                const auto &[a, b] = d_banks;
+                d_board->write_pins((a.out & a.sourced) | (b.out & b.sourced),
+                                    d_board->front().is_in_a_spec(radio ? "B" : "A"));
+            });
+    }
+
+    void add_dsp(direction way, const std::string &path, size_t channel)
+    {
+        front_end &front = d_board->front();
+        add<range>(path + "/rate/range").set_publisher([&front] { return front.rates(); });
+        add<double>(path + "/rate/value")
+            .set_coercer([&front](double rate) { return front.set_rate(rate); })
+            .set_publisher([this] { return d_board->rate(); })
+            .add_coerced_subscriber([this](double rate) { d_board->set_rate(rate); });
+        add<range>(path + "/freq/range").set_publisher([&front] {
+            return range(-front.master_clock() / 2, front.master_clock() / 2);
+        });
+        add<double>(path + "/freq/value")
+            .set_coercer(
+                [=, &front](double freq) { return front.set_dsp_freq(way, channel, freq); })
+            .set(0);
+    }
+
+    void add_gain(direction way, const std::string &path, size_t index)
+    {
+        const gain_scale scale = d_board->front().gains(way);
+        add<range>(path + "/range").set({0, scale.most, scale.step});
+        add<double>(path + "/value")
+            .set_coercer([this, way, index](double gain) {
+                return d_board->front().set_gain(way, index, gain);
+            })
+            .set(scale.nominal)
+            .add_coerced_subscriber([this, way](double) {
+                if (way == tx)
+                    d_board->note_activity();
+            });
+    }
+
+    void add_port(direction way, const std::string &path, size_t index)
+    {
+        front_end &front = d_board->front();
+        const bool baseband = front.ports(way)[index].baseband;
+        const settings &config = d_board->config();
+        const double bandwidth = config.strict && !config.model.rfnoc ? 56e6 : 200e6;
+        add<std::string>(path + "/name").set(baseband ? "LFTX (virtual)" : "Virtual");
+        add<std::string>(path + "/connection").set("IQ");
+        add<int>(path + "/sensors");
+        add<range>(path + "/freq/range").set(front.freq_range(way, index));
+        add<double>(path + "/freq/value")
+            .set_coercer([=, &front](double freq) { return front.set_lo(way, index, freq); })
+            .set_publisher([=, &front] { return front.lo(way, index); });
+        add<range>(path + "/bandwidth/range").set({200e3, bandwidth});
+        add<double>(path + "/bandwidth/value")
+            .set_coercer([=](double value) { return std::clamp(value, 200e3, bandwidth); })
+            .set(bandwidth);
+        add_choice(path + "/antenna", baseband    ? strings{"AB", "BA", "A", "B"}
+                                      : way == tx ? strings{"TX/RX"}
+                                                  : strings{"RX2", "TX/RX"});
+        if (baseband)
+            add<int>(path + "/gains");
+        else
+            add_gain(way, path + "/gains/PGA", index);
+        if (way == rx)
+            add<bool>(path + "/dc_offset/enable")
+                .set(true)
+                .add_coerced_subscriber([=, &front](bool on) { front.set_dc_removal(index, on); });
+    }
+
+    void add_channels(direction way, const std::string &prefix)
+    {
+        using subdev_spec = ::uhd::usrp::subdev_spec_t;
+        const std::vector<port> &ports = d_board->front().ports(way);
+        subdev_spec spec;
+        for (size_t i = 0; i < ports.size(); i++) {
+            const std::string slot = "dboards/" + ports[i].slot + "/" + prefix;
+            if (i == 0 || (i == 1 && ports[1].slot != ports[0].slot)) {
+                add<int>(prefix + "_codecs/" + ports[i].slot + "/gains");
+                add<::uhd::usrp::dboard_eeprom_t>(slot + "_eeprom").set({});
+            }
+            add_dsp(way, prefix + "_dsps/" + std::to_string(i), i);
+            add_port(way, slot + "_frontends/" + ports[i].name, i);
+            spec.emplace_back(ports[i].slot, ports[i].name);
+        }
+        add<subdev_spec>(prefix + "_subdev_spec")
+            .set_coercer([this, way, spec](const subdev_spec &asked) {
+                d_board->front().set_spec(way, asked.empty() ? spec : asked);
+                return asked.empty() ? spec : asked;
+            })
+            .set(spec);
+    }
+
+    /* UHD 4.3 writes a CTRL bit of 0, which is manual control, as "ATR". */
     static constexpr const char *manual_control = "ATR";
+
+    /* One radio's GPIO registers. */
+    struct bank {
+        uint32_t sourced; /* the pins that are given to this radio */
+        uint32_t out = 0;
+        strings control = strings(32, manual_control), direction = strings(32, "INPUT");
+    };
+
     const std::shared_ptr<board> d_board;
+    std::array<bank, 2> d_banks = {{{~0U}, {0}}};
 };
 
 /* The whole address identifies the device, so a sink and a source with equal ones share it. */

@@ -2,6 +2,8 @@
 #include "usrp/virtual/settings.h"
 
 #include <cmath>
+#include <filesystem>
+#include <fstream>
 #include <set>
 #include <sstream>
 
@@ -25,11 +27,48 @@ double parse_number(const std::string &key, const std::string &text, double low,
     throw std::invalid_argument(message.str());
 }
 
+double power_of(double level_db)
+{
+    return std::pow(10, level_db / 10);
+}
+
+template <typename Part>
+std::vector<stim_complex> read_samples(std::istream &file, float zero)
+{
+    const size_t most = 1 << 22;
+    std::vector<stim_complex> all;
+    for (std::array<Part, 2> parts{};
+         all.size() < most && file.read(reinterpret_cast<char *>(parts.data()), sizeof parts);)
+        all.emplace_back(static_cast<float>(parts[0]) - zero, static_cast<float>(parts[1]) - zero);
+    return all;
+}
+
+/* Its scale does not matter, since the air sets its power. */
+std::vector<stim_complex> read_interferer(const std::string &path)
+{
+    const std::string ending = std::filesystem::path(path).extension();
+    std::ifstream file(path, std::ios::binary);
+    std::vector<stim_complex> all;
+    if (ending == ".cf32")
+        all = read_samples<float>(file, 0);
+    else if (ending == ".ci16")
+        all = read_samples<int16_t>(file, 0);
+    else if (ending == ".cu8")
+        all = read_samples<uint8_t>(file, 127.5F);
+    if (all.empty())
+        throw std::invalid_argument("device argument interferer is '" + path +
+                                    "'; it must be a readable file of raw samples whose name "
+                                    "ends in .cf32, .ci16 or .cu8");
+    return all;
+}
+
+} // namespace
+
 /* Remembers the keys that were asked for, to tell a misspelt one from the rest. */
-class reader
+class argument_reader
 {
 public:
-    explicit reader(const ::uhd::device_addr_t &args) : d_args(args) {}
+    explicit argument_reader(const ::uhd::device_addr_t &args) : d_args(args) {}
 
     std::string text(const std::string &key, const std::string &fallback)
     {
@@ -45,6 +84,22 @@ public:
     int whole(const std::string &key, const std::string &fallback, int low, int high)
     {
         return static_cast<int>(parse_number(key, text(key, fallback), low, high, true));
+    }
+
+    /* Commas part the arguments, so a list's items are parted by colons. */
+    std::vector<double> list(const std::string &key, double low, double high, bool whole = false)
+    {
+        std::vector<double> values;
+        std::istringstream items(text(key, ""));
+        for (std::string item; std::getline(items, item, ':');)
+            values.push_back(parse_number(key, item, low, high, whole));
+        return values;
+    }
+
+    /* A level in dB as a power; 0 if it is not given. */
+    double power(const std::string &key)
+    {
+        return text(key, "").empty() ? 0 : power_of(real(key, "", -200, 120));
     }
 
     void refuse_the_rest() const
@@ -73,47 +128,107 @@ private:
     std::set<std::string> d_known;
 };
 
-} // namespace
-
 settings::settings(const ::uhd::device_addr_t &args) : d_air(stim_air_defaults())
 {
-    reader read(args);
-    const std::string model = read.text("model", "x310");
-    if (model != "b210" && model != "x310")
-        throw std::invalid_argument("device argument model is '" + model +
+    argument_reader read(args);
+    read_device(read);
+    read_wiring(read);
+    read_fading(read);
+    read_impairments(read);
+    read_interferers(read);
+    read.refuse_the_rest();
+    lines_for(1);
+    make_air(1, 1, 1e12);
+}
+
+void settings::read_device(argument_reader &read)
+{
+    const std::string key = read.text("model", "x310");
+    const auto *found =
+        std::find_if(models.begin(), models.end(), [&](const auto &row) { return key == row.key; });
+    if (found == models.end())
+        throw std::invalid_argument("device argument model is '" + key +
                                     "'; it must be b210 or x310");
-    name = model == "b210" ? "B210 (virtual)" : "X310 (virtual)";
-    queue_depth = model == "b210" ? 3 : 64;
-    n_pins = model == "b210" ? 8 : 12;
+    model = *found;
+    strict = read.whole("strict", "0", 0, 1);
+    level = strict ? 0.1F : 1;
+    n_channels = read.whole("channels", strict ? "2" : "16", 2, STIM_MAX_ANTENNAS);
+    master_clock = 0;
+    if (strict && !read.text("master_clock_rate", "").empty())
+        master_clock =
+            read.real("master_clock_rate", "", model.rfnoc ? 184.32e6 : 220e3, model.master_clock);
     realtime = read.whole("realtime", "1", 0, 1);
+    has_reference = read.whole("reference", "1", 0, 1);
     play = read.text("play", "");
     rf_delay = read.real("rf_delay", "0", 0, 1);
+    turn_on = read.real("turn_on", strict ? "10e-6" : "0", 0, 1);
     overflow_every = read.real("overflow_every", "inf", 1e-6, INFINITY);
     overflow_length = read.real("overflow_length", "1e-3", 0, 10);
+    lose_every = read.whole("lose_every", "0", 0, INT32_MAX);
+}
 
+void settings::read_wiring(argument_reader &read)
+{
     if (const std::string mode = read.text("switch", ""); !mode.empty())
         d_mode = switch_mode_of(mode);
     d_antennas = read.whole("n_tx", "0", 0, STIM_MAX_ANTENNAS);
     d_coding = read.text("coding", "binary");
     d_active_low = read.whole("active_low", "0", 0, 1);
-    std::istringstream pins(read.text("pins", ""));
-    for (std::string pin; std::getline(pins, pin, ':');)
-        d_pins.push_back(static_cast<int>(parse_number("pins", pin, 0, n_pins - 1, true)));
+    for (const double pin : read.list("pins", 0, model.n_pins - 1, true))
+        d_pins.push_back(static_cast<int>(pin));
+}
 
+void settings::read_fading(argument_reader &read)
+{
     d_sps = read.whole("sps", "4", 1, STIM_MAX_SPS);
     d_pulse = read.text("pulse", "hann");
     d_n_taps = read.whole("n_taps", "2", 1, STIM_MAX_TAPS);
-    d_air.snr_db = read.real("snr", "30", -200, INFINITY);
     d_air.seed = read.whole("seed", "0", 0, INT32_MAX);
+    d_air.doppler = read.real("doppler", "0", 0, 1e9);
+    d_profile = read.text("profile", "");
+    d_fading.delay_spread = read.real("delay_spread", "0", 0, 1e6);
+    d_fading.rician_k = read.real("rician_k", "0", 0, 1e9);
+    d_fading.tx_correlation = read.real("tx_correlation", "0", 0, 1);
+    d_fading.rx_correlation = read.real("rx_correlation", "0", 0, 1);
+    d_tap_delays = read.list("tap_delays", 0, 1e6);
+    for (const double level_db : read.list("tap_powers", -300, 300))
+        d_tap_powers.push_back(power_of(level_db));
+    if (d_tap_delays.empty())
+        for (size_t tap = 0; tap < d_tap_powers.size(); tap++)
+            d_tap_delays.push_back(static_cast<double>(tap));
+    if (!d_tap_powers.empty() && d_tap_powers.size() != d_tap_delays.size())
+        throw std::invalid_argument("device arguments tap_powers and tap_delays must have as "
+                                    "many items as each other");
+}
+
+void settings::read_impairments(argument_reader &read)
+{
+    d_air.snr_db = snr_db = read.real("snr", "30", -200, INFINITY);
     d_air.delay = read.real("delay", "0", 0, 1e6);
     d_air.cfo = read.real("cfo", "0", -1e9, 1e9);
-    d_air.doppler = read.real("doppler", "0", 0, 1e9);
     d_air.clock_ppm = read.real("clock_ppm", "0", -1000, 1000);
-    d_air.dc = read.real("dc", "0", 0, 1e6);
+    d_air.dc = read.real("dc", "0", 0, 1e6) / level;
     d_air.isolation_db = read.real("isolation", "inf", 0, INFINITY);
-    read.refuse_the_rest();
-    lines_for(1);
-    make_air(1, 1, 1e12);
+    d_air.phase_noise = read.real("phase_noise", "0", 0, 1e9);
+    d_air.iq_gain_db = read.real("iq_gain_db", "0", -100, 100);
+    d_air.iq_phase_deg = read.real("iq_phase_deg", "0", -180, 180);
+    d_air.compression_db = read.real("compression_db", "0", 0, 100);
+}
+
+void settings::read_interferers(argument_reader &read)
+{
+    d_air.tone_power = read.power("tone_db");
+    d_air.tone_freq = read.real("tone_freq", "0", -1e9, 1e9);
+    d_air.jammer_power = read.power("jammer_db");
+    if (const std::string path = read.text("interferer", ""); !path.empty())
+        d_interferer = read_interferer(path);
+    const double level_db = read.real("interferer_db", "0", -200, 120);
+    d_air.interferer_power = d_interferer.empty() ? 0 : power_of(level_db);
+    d_air.interference_start = read.real("interference_start", "0", 0, 1e6);
+    d_air.interference_stop = read.real("interference_stop", "inf", 1e-9, INFINITY);
+    if ((d_air.tone_freq != 0 && d_air.tone_power == 0) || (level_db != 0 && d_interferer.empty()))
+        throw std::invalid_argument("device argument tone_freq needs tone_db, and interferer_db "
+                                    "needs interferer");
 }
 
 switch_mode settings::mode_for(size_t n_channels) const
@@ -136,14 +251,29 @@ select_lines settings::lines_for(size_t n_channels) const
 handle<stim_air> settings::make_air(int n_tx, int n_rx, double sample_rate) const
 {
     /* The device never sees the user's format. This one only gives the SNR and the taps a scale. */
-    const stim_scheme_config nominal = {n_tx, 32, 28, d_n_taps, "qam4", nullptr, 0, nullptr};
+    stim_scheme_config nominal{};
+    nominal.n_tx = n_tx;
+    nominal.n_slots = 32;
+    nominal.n_used = 28;
+    nominal.n_taps = d_n_taps;
+    nominal.modulation = "qam4";
     const auto scheme = make_handle(stim_scheme_create, stim_scheme_destroy, &nominal);
     const auto format = make_handle(stim_format_create, stim_format_destroy, scheme.get(), d_sps,
                                     d_pulse.c_str(), "none");
+    stim_fading fading = d_fading;
+    fading.profile = d_profile.empty() ? nullptr : d_profile.c_str();
+    fading.tap_powers = d_tap_powers.empty() ? nullptr : d_tap_powers.data();
+    fading.tap_delays = d_tap_delays.empty() ? nullptr : d_tap_delays.data();
+    fading.n_delays = d_tap_delays.size();
     stim_air_config config = d_air;
     config.n_rx = n_rx;
-    config.cfo *= d_sps / sample_rate;
-    config.doppler *= d_sps / sample_rate;
+    config.fading = &fading;
+    config.interferer = d_interferer.empty() ? nullptr : d_interferer.data();
+    config.n_interferer = d_interferer.size();
+    for (double *freq : {&config.cfo, &config.doppler, &config.phase_noise, &config.tone_freq})
+        *freq *= d_sps / sample_rate;
+    config.interference_start *= sample_rate;
+    config.interference_stop *= sample_rate;
     return make_handle(stim_air_create, stim_air_destroy, format.get(), &config);
 }
 
