@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "blocks/frame_block.h"
+#include "blocks/shift_check.h"
 
 #include <gnuradio/stim/antenna_switch_cc.h>
 
@@ -30,6 +31,11 @@ private:
         stim_switch(d_scheme.get(), static_cast<const gr_complex *>(inputs[0]),
                     read_antennas(d_reader, n_symbols), n_symbols, d_in,
                     stage<gr_complex>(n_symbols * d_in), 1);
+        /* At one sample a symbol, a packet_len may mark bare frames, which have no silent end. */
+        if (d_in > 1 && d_scheme.info().n_active > 1)
+            if (const char *problem = d_shift.watch(static_cast<const gr_complex *>(inputs[0]),
+                                                    n_symbols, d_in, tags_on(0, n_symbols * d_in)))
+                complain(problem);
     }
 
     bool owns(const pmt::pmt_t &key) const override { return key == keys().antenna_switch; }
@@ -37,6 +43,7 @@ private:
     const scheme d_scheme;
     const int d_sps; /* 0 to follow the blocks before */
     antenna_reader d_reader;
+    shift_check d_shift;
 };
 
 antenna_switch_cc::sptr antenna_switch_cc::make(const scheme &scheme, int sps)

@@ -28,6 +28,8 @@ struct tag_keys {
     pmt::pmt_t rx_rate = pmt::intern("rx_rate");
     pmt::pmt_t tx_time = pmt::intern("tx_time");
     pmt::pmt_t tx_command = pmt::intern("tx_command");
+    pmt::pmt_t tx_sob = pmt::intern("tx_sob");
+    pmt::pmt_t tx_eob = pmt::intern("tx_eob");
 };
 
 inline const tag_keys &keys()

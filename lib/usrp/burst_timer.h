@@ -14,20 +14,37 @@ class burst_timer
 public:
     burst_timer(double lead, double gap) : d_lead(lead), d_gap(gap) {}
 
-    /* `asked` is the burst's own tx_time, if it came with one. */
-    device_time schedule(radio &radio, size_t n_samples, double rate,
+    /* Reads the device's clock if the next burst needs that. False if it must wait until the clock
+     * may be read. */
+    bool prepare(radio &radio, double rate)
+    {
+        const bool idle = clock::now() - d_idle_since > std::chrono::milliseconds(10);
+        if (!d_doubt && !idle && in_time(radio, rate))
+            return true;
+        if (!radio.may_read_clock())
+            return false;
+        const device_time reading = radio.read_clock();
+        d_was_set_back = reading - d_last_reading < -1e-3;
+        if (d_was_set_back)
+            d_end.reset();
+        d_last_reading = reading;
+        d_doubt = false;
+        return true;
+    }
+
+    /* Whether the last reading of the clock was earlier than the one before. */
+    bool was_set_back() const { return d_was_set_back; }
+
+    /* `asked` is the burst's own time, if it came with one. */
+    device_time schedule(const radio &radio, size_t n_samples, double rate,
                          std::optional<device_time> asked)
     {
-        /* An RFNoC radio needs some clock cycles between bursts, and would call the next late. */
-        const double gap = std::max(d_gap, 16 / rate);
         /* The first burst also waits for a receiver in the same flowgraph, which starts 0.1 s late.
          */
         const double lead = d_end ? d_lead : d_lead + 0.2;
-        const auto in_time = [&] { return d_end && *d_end + gap - radio.now() > lead / 2; };
-        if (d_doubt || clock::now() - d_idle_since > std::chrono::milliseconds(10) || !in_time())
-            read_clock(radio);
-        d_doubt = false;
-        const device_time start = asked ? *asked : in_time() ? *d_end + gap : radio.now() + lead;
+        const device_time start = asked                  ? *asked
+                                  : in_time(radio, rate) ? end() + gap(rate)
+                                                         : radio.now() + lead;
         d_end = start + static_cast<double>(n_samples) / rate;
         return start;
     }
@@ -41,12 +58,12 @@ public:
     device_time end() const { return d_end.value_or(device_time()); }
 
 private:
-    void read_clock(radio &radio)
+    /* An RFNoC radio needs some clock cycles between bursts, and would call the next late. */
+    double gap(double rate) const { return std::max(d_gap, 16 / rate); }
+
+    bool in_time(const radio &radio, double rate) const
     {
-        radio.read_clock();
-        if (radio.now() - d_last_reading < -1e-3) /* the clock has been set back */
-            d_end.reset();
-        d_last_reading = radio.now();
+        return d_end && *d_end + gap(rate) - radio.now() > d_lead / 2;
     }
 
     using clock = std::chrono::steady_clock;
@@ -54,7 +71,7 @@ private:
     double d_lead, d_gap;
     std::optional<device_time> d_end;
     clock::time_point d_idle_since;
-    bool d_doubt = true;
+    bool d_doubt = true, d_was_set_back = false;
 };
 
 } // namespace gr::stim

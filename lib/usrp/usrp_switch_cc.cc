@@ -1,8 +1,11 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "blocks/bursts.h"
+#include "blocks/shift_check.h"
 #include "blocks/staged_block.h"
 #include "usrp/burst_timer.h"
+#include "usrp/late_bursts.h"
 #include "usrp/select_lines.h"
+#include "usrp/set_up.h"
 
 #include <gnuradio/stim/usrp_switch_cc.h>
 
@@ -35,6 +38,14 @@ int n_driver_outputs(const packet_format &format, switch_mode mode)
                                           : format.scheme().info().n_tx;
 }
 
+/* The time in one of the sink's async_msgs. */
+std::optional<device_time> time_of_event(const pmt::pmt_t &event)
+{
+    const pmt::pmt_t time = pmt::dict_ref(event, pmt::intern("time_spec"), pmt::PMT_NIL);
+    return pmt::is_pair(time) ? time_of(pmt::make_tuple(pmt::car(time), pmt::cdr(time)))
+                              : std::nullopt;
+}
+
 } // namespace
 
 class usrp_switch_impl : public usrp_switch_cc, public staged_block
@@ -51,6 +62,7 @@ public:
                   checked_seconds("gap", config.gap, 0, 60))
     {
         checked_seconds("rf_delay", config.rf_delay, -1, 1);
+        checked_seconds("lead_in", config.lead_in.value_or(0), 0, 1);
         message_port_register_in(d_port);
         set_msg_handler(d_port, [this](const pmt::pmt_t &message) { note_event(message); });
         /* The sink copies every tag in its window each time that it meets a command. */
@@ -85,12 +97,23 @@ public:
         return d_timer.end() - device_time();
     }
 
+    bool has_left() override
+    {
+        const auto lock = locked();
+        if (!d_radio || !d_radio->present())
+            return true;
+        if (d_position < d_length || nitems_written(0) < staged() || d_radio->is_sending())
+            return false;
+        return d_timer.end() - d_radio->read_clock() < 1e-6;
+    }
+
     bool stop() override
     {
         const auto lock = locked();
-        if (d_counters.late || d_counters.underflows)
-            d_logger->warn("{:d} bursts went out, with {:d} late and {:d} underflows",
-                           d_counters.bursts, d_counters.late, d_counters.underflows);
+        if (d_counters.late || d_counters.underflows || d_counters.seq_errors)
+            d_logger->warn(
+                "{:d} bursts went out, with {:d} late, {:d} underflows and {:d} sequence errors",
+                d_counters.bursts, d_counters.late, d_counters.underflows, d_counters.seq_errors);
         /* Each burst ends by clearing the command time; one that was cut short has not. */
         if (d_mode == switch_mode::gpio && d_radio && d_radio->present() &&
             !input_exhausted(*this, 1))
@@ -104,10 +127,11 @@ private:
     {
         d_left = d_length = d_position = 0;
         d_wake.reset();
+        d_awaits_clock = d_clock_read_since_start = false;
         d_error.clear();
         d_timer.doubt();
         try {
-            d_radio.emplace(*this);
+            d_radio.emplace(*this, writes_pins());
             set_up();
         } catch (const std::exception &error) {
             d_error = error.what();
@@ -121,6 +145,9 @@ private:
 
     bool must_wait() override
     {
+        if ((d_wake || d_awaits_clock) && !d_radio->may_read_clock())
+            return true;
+        d_awaits_clock = false;
         if (d_wake)
             d_radio->read_clock();
         if (d_wake && (!d_radio->present() || *d_wake - d_radio->now() <= 0))
@@ -128,24 +155,45 @@ private:
         return d_wake.has_value();
     }
 
+    bool writes_pins() const { return d_mode == switch_mode::gpio && d_lines.mask(); }
+
+    void warn(const std::string &text)
+    {
+        if (!text.empty())
+            d_logger->warn("{:s}", text);
+    }
+
     void set_up()
     {
-        d_rate = d_radio->present() ? d_radio->sample_rate() : d_config.sample_rate;
-        if (!(d_rate >= 1 && d_rate <= 1e10))
-            throw std::invalid_argument(
-                "there is no USRP sink downstream, and no sample_rate is set");
         d_value.reset();
-        if (d_mode != switch_mode::gpio || !d_radio->present() || !d_lines.mask())
+        d_bank = d_config.bank;
+        d_rate = d_config.sample_rate;
+        if (!d_radio->present()) {
+            if (!(d_rate >= 1 && d_rate <= 1e10))
+                throw std::invalid_argument(
+                    "there is no USRP sink downstream, and no sample_rate is set");
             return;
-        d_radio->set_up_pins(d_config.bank, d_lines.mask());
-        const double symbol_rate = d_rate / static_cast<double>(d_sps),
-                     most = d_radio->most_switch_rate();
-        if (symbol_rate > most * 1.001)
-            d_logger->warn(
-                "{:.0f} symbols a second is more than the {:s}'s command queue can switch, "
-                "and late commands pick the wrong antenna silently. Use {:.0f} or fewer "
-                "(a sample rate of at most {:.0f} at this sps), or mode 'control' or 'channels'",
-                symbol_rate, d_radio->model(), most, most * static_cast<double>(d_sps));
+        }
+        warn(check_resampler(*d_radio));
+        check_reference(*d_radio);
+        if (d_mode == switch_mode::control)
+            warn(check_control_channel(*d_radio, d_lines.mask()));
+        if (writes_pins())
+            d_bank = set_up_pins(*d_radio, d_config.bank, d_lines.mask());
+        d_rate = 0;
+        follow_rate();
+    }
+
+    /* A slider can change the sink's rate at any time. */
+    void follow_rate()
+    {
+        const double rate = d_radio->present() ? d_radio->sample_rate() : d_rate;
+        if (rate == d_rate)
+            return;
+        d_rate = rate;
+        d_timer.doubt();
+        if (writes_pins())
+            warn(check_switch_rate(*d_radio, d_sps));
     }
 
     void note_event(const pmt::pmt_t &message)
@@ -155,21 +203,36 @@ private:
         const pmt::pmt_t events =
             pmt::dict_ref(pmt::cdr(message), pmt::intern("event_code"), pmt::PMT_NIL);
         const auto has = [&](const char *name) { return pmt::list_has(events, pmt::intern(name)); };
+        const std::optional<device_time> time = time_of_event(pmt::cdr(message));
         const auto lock = locked();
         d_counters.underflows += has("underflow") || has("underflow_in_packet");
+        d_counters.seq_errors += has("seq_error") || has("seq_error_in_burst");
+        if (has("burst_ack") && time)
+            d_late.note_end(*time);
         if (has("time_error")) {
-            d_counters.late++;
+            d_counters.late += d_late.note_late(time);
             d_timer.doubt();
         }
     }
 
-    void begin_burst(const pmt::pmt_t &length)
+    /* The preamble can spare 16 symbols, so a slow link needs no lead-in. */
+    size_t lead_in_samples() const
     {
-        std::optional<device_time> asked;
+        const double usual = 50e-6;
+        const bool is_needed =
+            d_radio->present() && usual * d_rate > 16.0 * static_cast<double>(d_sps);
+        return static_cast<size_t>(
+            std::llround(d_config.lead_in.value_or(is_needed ? usual : 0) * d_rate));
+    }
+
+    /* Leaves d_left at 0 if the tags are not those of a burst. */
+    void read_burst(const pmt::pmt_t &length)
+    {
+        d_asked.reset();
         d_antennas.clear();
         for (const tag_t &tag : tags_on(0, 1)) {
             if (tag.key == keys().tx_time)
-                asked = time_of(tag.value);
+                d_asked = time_of(tag.value);
             if (tag.key == keys().antenna_switch && pmt::is_u8vector(tag.value))
                 d_antennas = pmt::u8vector_elements(tag.value);
         }
@@ -181,18 +244,35 @@ private:
                       std::any_of(d_antennas.begin(), d_antennas.end(), too_high)
                 : d_left % d_sps != 0)
             d_left = 0;
-        if (!d_left)
-            return;
+    }
+
+    /* False if the burst must wait for a reading of the clock. */
+    bool schedule_burst()
+    {
+        follow_rate();
+        if (!d_timer.prepare(*d_radio, d_rate) && !d_asked)
+            return false;
+        if (d_timer.was_set_back() && d_clock_read_since_start)
+            complain("the device's clock was set back while the flowgraph ran; in GRC, set Sync to "
+                     "No Sync on the USRP sink and source");
+        d_clock_read_since_start = true;
         /* The switch runs later than the samples, and the burst lasts until it is done. */
         d_delay = d_mode == switch_mode::channels ? 0 : d_config.rf_delay * d_rate;
-        d_length = d_left + static_cast<size_t>(std::max(0.0, std::ceil(d_delay)));
+        d_lead_in = lead_in_samples();
+        const size_t down = d_radio->resampler().down;
+        d_length = d_lead_in + d_left + static_cast<size_t>(std::max(0.0, std::ceil(d_delay)));
+        d_length = (d_length + down - 1) / down * down;
         d_position = d_next_symbol = 0;
-        d_start = d_timer.schedule(*d_radio, d_length, d_rate, asked);
+        if (d_asked) /* it is the time of the preamble */
+            d_asked = *d_asked + -static_cast<double>(d_lead_in) / d_rate;
+        d_start = d_timer.schedule(*d_radio, d_length, d_rate, d_asked);
+        d_late.add(d_start, d_timer.end());
         d_counters.bursts++;
         /* UHD throws once a command has waited for ten seconds. */
         const double most_ahead = 5;
         if (d_mode == switch_mode::gpio && d_start - d_radio->now() > most_ahead)
             d_wake = d_start + -most_ahead;
+        return true;
     }
 
     /* A timed write for each change whose moment falls in the next n samples. */
@@ -202,7 +282,7 @@ private:
             return pmt::dict_add(pmt::make_dict(), pmt::intern("time"), time);
         };
         for (; d_next_symbol < d_antennas.size(); d_next_symbol++) {
-            const double moment = static_cast<double>(d_next_symbol * d_sps) + d_delay;
+            const double moment = static_cast<double>(d_lead_in + d_next_symbol * d_sps) + d_delay;
             const auto sample = static_cast<size_t>(std::max(0.0, moment));
             const uint32_t value = d_lines.value(d_antennas[d_next_symbol]);
             if (sample >= d_position + n)
@@ -211,7 +291,7 @@ private:
                 continue;
             d_value = value;
             pmt::pmt_t gpio = pmt::make_dict();
-            gpio = pmt::dict_add(gpio, pmt::intern("bank"), pmt::intern(d_config.bank));
+            gpio = pmt::dict_add(gpio, pmt::intern("bank"), pmt::intern(d_bank));
             gpio = pmt::dict_add(gpio, pmt::intern("attr"), pmt::intern("OUT"));
             gpio = pmt::dict_add(gpio, pmt::intern("value"), pmt::from_long(value));
             gpio = pmt::dict_add(gpio, pmt::intern("mask"), pmt::from_long(d_lines.mask()));
@@ -227,7 +307,7 @@ private:
     void write_select_lines(gr_complex *out, size_t n) const
     {
         const auto last = static_cast<int64_t>(d_antennas.size() * d_sps - 1);
-        const int64_t first = static_cast<int64_t>(d_position) - std::llround(d_delay);
+        const int64_t first = static_cast<int64_t>(d_position - d_lead_in) - std::llround(d_delay);
         for (size_t i = 0; i < n; i++) {
             const auto sample =
                 static_cast<size_t>(std::clamp<int64_t>(first + static_cast<int64_t>(i), 0, last));
@@ -236,22 +316,36 @@ private:
         }
     }
 
-    /* n samples of the burst; with no inputs, of its padding. */
+    /* The sink heeds packet_len if that is its length tag, and tx_sob and tx_eob if it has none. */
+    void stage_start()
+    {
+        const resampling &way = d_radio->resampler();
+        const size_t length = way.scales_length ? d_length : d_length / way.down * way.up;
+        stage_tag(all_ports, staged(), keys().packet_len,
+                  pmt::from_long(static_cast<long>(length)));
+        stage_tag(all_ports, staged(), keys().tx_time, d_start.tuple());
+        if (d_radio->present())
+            stage_tag(0, staged(), keys().tx_sob, pmt::PMT_T);
+    }
+
+    /* n samples of the burst; with no inputs, of the zeros before or after it. */
     void send(const gr_vector_const_void_star &inputs, size_t n)
     {
-        if (d_position == 0) {
-            stage_tag(all_ports, staged(), keys().packet_len,
-                      pmt::from_long(static_cast<long>(d_length)));
-            stage_tag(all_ports, staged(), keys().tx_time, d_start.tuple());
-        }
-        if (d_mode == switch_mode::gpio && d_lines.mask())
+        if (d_position == 0)
+            stage_start();
+        if (writes_pins())
             stage_commands(n);
+        /* After the last command's tag, or the sink would end the burst a sample early. */
+        if (d_position + n == d_length && d_radio->present())
+            stage_tag(0, staged() + n - 1, keys().tx_eob, pmt::PMT_T);
         gr_complex *const *outputs = stage<gr_complex>(n);
         if (inputs.empty())
-            std::fill_n(outputs[0], n, 0);
-        if (d_mode == switch_mode::channels && d_format.info().switchable)
+            for (int port = 0; port < output_signature()->max_streams(); port++)
+                std::fill_n(outputs[port], n, 0);
+        else if (d_mode == switch_mode::channels && d_format.info().switchable)
             stim_switch(d_format.scheme().get(), static_cast<const gr_complex *>(inputs[0]),
-                        &d_antennas[d_position / d_sps], n / d_sps, d_sps, outputs, 1);
+                        &d_antennas[(d_position - d_lead_in) / d_sps], n / d_sps, d_sps, outputs,
+                        1);
         else
             for (size_t port = 0; port < inputs.size(); port++)
                 std::copy_n(static_cast<const gr_complex *>(inputs[port]), n, outputs[port]);
@@ -260,35 +354,51 @@ private:
         d_position += n;
     }
 
-    bool is_padding() const { return !d_left && d_position < d_length; }
-    bool has_backlog() const override { return is_padding() || d_wake; }
+    /* The zeros that are due before the next sample of the input. */
+    size_t padding() const
+    {
+        return d_left ? d_lead_in - std::min(d_lead_in, d_position) : d_length - d_position;
+    }
+
+    bool has_backlog() const override { return padding() || d_wake; }
     void drained() override { d_timer.go_idle(); }
+
+    /* Returns how many samples to drop. */
+    size_t begin_burst(size_t available)
+    {
+        const stretch next = next_stretch(tags_on(0, available), keys().packet_len, 0, available);
+        if (next.start)
+            read_burst(next.start);
+        if (!d_left) {
+            complain("samples came outside a valid burst, and are dropped; a burst starts with a "
+                     "packet_len tag, and an antenna_switch tag for all its symbols at this sps");
+            return next.size;
+        }
+        d_awaits_clock = !schedule_burst();
+        if (d_awaits_clock)
+            d_left = 0;
+        return 0;
+    }
 
     size_t convert(const gr_vector_const_void_star &inputs, size_t available) override
     {
-        if (is_padding()) {
-            send({}, std::min(batch, d_length - d_position));
+        if (!d_left && !padding())
+            if (const size_t dropped = begin_burst(available); !d_left || d_wake)
+                return dropped;
+        if (padding()) {
+            send({}, std::min(batch, padding()));
             return 0;
         }
-        if (!d_left) {
-            const stretch next =
-                next_stretch(tags_on(0, available), keys().packet_len, 0, available);
-            if (next.start)
-                begin_burst(next.start);
-            if (!d_left) {
-                complain(
-                    "samples came outside a valid burst, and are dropped; a burst starts with a "
-                    "packet_len tag, and an antenna_switch tag for all its symbols at this sps");
-                return next.size;
-            }
-            if (d_wake)
-                return 0;
-        }
         const size_t n = std::min({available, d_left, batch}) / d_sps * d_sps;
-        for (const tag_t &tag : tags_on(0, n))
+        const std::vector<tag_t> &tags = tags_on(0, n);
+        for (const tag_t &tag : tags)
             if (tag.key != keys().packet_len && tag.key != keys().antenna_switch &&
                 tag.key != keys().tx_time)
                 stage_tag(0, staged() + tag.offset, tag.key, tag.value, tag.srcid);
+        if (d_format.info().switchable && d_format.scheme().info().n_active > 1)
+            if (const char *problem = d_shift.watch(static_cast<const gr_complex *>(inputs[0]),
+                                                    n / d_sps, d_sps, tags))
+                complain(problem);
         send(inputs, n);
         d_left -= n;
         return n;
@@ -303,6 +413,10 @@ private:
     burst_timer d_timer;
     std::optional<radio> d_radio;
     std::optional<device_time> d_wake; /* when to go on, if it is waiting */
+    bool d_awaits_clock = false, d_clock_read_since_start = false;
+    late_bursts d_late;
+    shift_check d_shift;
+    std::string d_bank; /* of the radio that drives the pins */
     double d_rate = 0;
     std::optional<uint32_t> d_value; /* last put on the pins */
     usrp_switch_counters d_counters{};
@@ -310,9 +424,10 @@ private:
 
     /* The burst at hand. Counts are in samples. */
     std::vector<uint8_t> d_antennas;
+    std::optional<device_time> d_asked;
     device_time d_start;
     double d_delay = 0;
-    size_t d_length = 0, d_position = 0, d_left = 0, d_next_symbol = 0;
+    size_t d_lead_in = 0, d_length = 0, d_position = 0, d_left = 0, d_next_symbol = 0;
 };
 
 usrp_switch_cc::sptr usrp_switch_cc::make(const packet_format &fmt,

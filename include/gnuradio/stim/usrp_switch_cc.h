@@ -5,6 +5,7 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/stim/scheme.h>
+#include <optional>
 
 namespace gr::stim
 {
@@ -19,16 +20,21 @@ struct usrp_switch_config {
     double lead = 0.1;      //!< seconds ahead of the device's clock that an idle radio is scheduled
     double gap = 0;         //!< the least seconds between bursts
     double sample_rate = 0; //!< only for use with no USRP sink downstream
+    /*! Seconds of zeros before each burst, while the transmitter turns on. If unset, a radio gets
+     * 50 microseconds at symbol rates over 320,000, and none at lower ones. */
+    std::optional<double> lead_in = std::nullopt;
 };
 
 struct usrp_switch_counters {
     uint64_t bursts, switch_commands, late, underflows;
+    uint64_t seq_errors; //!< times that samples were lost on their way to the device
 };
 
 /*! \brief Times bursts and drives the switch, between the pulse shaper and gr-uhd's sink.
  *
  * It finds the sink downstream when the flowgraph starts. The sink's length tag must be
- * packet_len. Connect the sink's async_msgs to this block's to count late bursts and underflows. */
+ * packet_len or empty. Connect the sink's async_msgs to this block's to count late bursts and
+ * underflows. */
 class GR_STIM_API usrp_switch_cc : virtual public gr::block
 {
 public:
@@ -41,6 +47,8 @@ public:
     virtual std::string error() const = 0;
     /*! The device time, in seconds, at which the last burst so far ends. */
     virtual double end_time() const = 0;
+    /*! Whether that burst has left the radio. Asking does not disturb one that has not. */
+    virtual bool has_left() = 0;
 };
 
 } // namespace gr::stim

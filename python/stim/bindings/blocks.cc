@@ -141,10 +141,11 @@ void bind_whole_ends(py::module_ &module)
 usrp_switch_cc::sptr make_usrp_switch(const packet_format &fmt, const std::string &mode,
                                       const std::string &bank, const std::vector<int> &pins,
                                       const std::string &coding, bool active_low, double rf_delay,
-                                      double lead, double gap, double sample_rate)
+                                      double lead, double gap, double sample_rate,
+                                      std::optional<double> lead_in)
 {
     return usrp_switch_cc::make(
-        fmt, {mode, bank, pins, coding, active_low, rf_delay, lead, gap, sample_rate});
+        fmt, {mode, bank, pins, coding, active_low, rf_delay, lead, gap, sample_rate, lead_in});
 }
 
 void bind_usrp_switch(py::module_ &module)
@@ -154,25 +155,29 @@ void bind_usrp_switch(py::module_ &module)
         module, "usrp_switch_cc",
         "Times bursts and drives the antenna switch, between the pulse shaper and a USRP sink.\n\n"
         "mode is gpio, control or channels. It finds the sink downstream when the flowgraph\n"
-        "starts; that sink's length tag must be packet_len. rf_delay, lead and gap are in\n"
-        "seconds. Connect the sink's async_msgs to this block's to count late bursts.")
+        "starts; that sink's length tag must be packet_len or empty. rf_delay, lead, gap and\n"
+        "lead_in are in seconds. Connect the sink's async_msgs to this block's to count late\n"
+        "bursts.")
         .def(py::init(&make_usrp_switch), "fmt"_a, "mode"_a = defaults.mode,
              "bank"_a = defaults.bank, "pins"_a = defaults.pins, "coding"_a = defaults.coding,
              "active_low"_a = defaults.active_low, "rf_delay"_a = defaults.rf_delay,
              "lead"_a = defaults.lead, "gap"_a = defaults.gap,
-             "sample_rate"_a = defaults.sample_rate)
+             "sample_rate"_a = defaults.sample_rate, "lead_in"_a = py::none())
         .def("set_rf_delay", &usrp_switch_cc::set_rf_delay, "seconds"_a, unlocked())
         .def("error", &usrp_switch_cc::error, unlocked(), "Why it stopped the flowgraph, or ''.")
         .def("end_time", &usrp_switch_cc::end_time, unlocked(),
              "When the last burst ends, by the device's clock.")
+        .def("has_left", &usrp_switch_cc::has_left, unlocked(),
+             "Whether the last burst has left the radio.")
         .def(
             "counters",
             [](usrp_switch_cc &self) {
                 const usrp_switch_counters c = self.counters();
                 return py::dict("bursts"_a = c.bursts, "switch_commands"_a = c.switch_commands,
-                                "late"_a = c.late, "underflows"_a = c.underflows);
+                                "late"_a = c.late, "underflows"_a = c.underflows,
+                                "seq_errors"_a = c.seq_errors);
             },
-            "Bursts and switch commands sent, late bursts and underflows.");
+            "Bursts and switch commands sent, late bursts, underflows and sequence errors.");
 }
 
 } // namespace

@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Counts late bursts from a device's reports. A B2xx reports each late packet of a burst, and a
+ * device with two channels reports on both, so the reports themselves would count too many. */
+#ifndef STIM_USRP_LATE_BURSTS_H
+#define STIM_USRP_LATE_BURSTS_H
+
+#include "blocks/tags.h"
+
+#include <deque>
+
+namespace gr::stim
+{
+
+class late_bursts
+{
+public:
+    void add(device_time start, device_time end)
+    {
+        if (d_open.size() == 1 << 16) /* nobody passes the reports on */
+            d_open.pop_front();
+        d_open.push_back({start, start + (end - start) / 2, false});
+    }
+
+    /* The device says that a burst ended at this time. */
+    void note_end(device_time time)
+    {
+        while (!d_open.empty() && time - d_open.front().middle > 0)
+            d_open.pop_front();
+    }
+
+    /* Every burst that was due by `time`, and has not ended, is late. Returns how many of them
+     * had not been counted. A report with no time is about the first that has not. */
+    uint64_t note_late(std::optional<device_time> time)
+    {
+        uint64_t count = 0;
+        for (burst &open : d_open) {
+            if (time ? *time - open.start < -1e-9 : count > 0)
+                continue;
+            count += !open.late;
+            open.late = true;
+        }
+        while (!d_open.empty() && d_open.front().late)
+            d_open.pop_front();
+        return count;
+    }
+
+private:
+    struct burst {
+        device_time start, middle;
+        bool late;
+    };
+    std::deque<burst> d_open;
+};
+
+} // namespace gr::stim
+
+#endif
