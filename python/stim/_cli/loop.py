@@ -1,18 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """gr_stim loop and gr_stim calibrate: both ends on one device."""
-import collections
 from argparse import ArgumentParser, Namespace
-from typing import Any, Deque, Dict, Iterator, Optional
+from typing import Iterator, List, Optional, Sequence
 
-import numpy as np
-from gnuradio import gr
-
-from .._files.diagnosis import cause_from
-from .._lab.job import Tally, bit_errors, judge
-from .._modem import Packet
+from .._files.output import check_writable
+from .._lab import plots, results
+from .._lab.results import Point
 from .._radio import calibration
-from .._radio.ends import TICK, Receiving, Sending, running
-from . import AddCommand, options, report, values
+from .._radio.channel_log import ChannelLog, channel_log
+from .._radio.links import Link, carrier_of
+from .._radio.sweep import TROUBLES, GainSweep
+from . import AddCommand, options, paths, report, values
 from .tx import radio_trouble
 
 _TEXT = """\
@@ -20,106 +18,127 @@ packet error rate  {per:.3g} ({packet_errors} of {packets}; {lost} never came)
 bit error rate     {ber:.3g} ({bit_errors} of {bits}; a lost packet counts as half wrong)
 SNR                {snr}
 radio              {trouble}, {overflows} overflows"""
+_ROW = "{:>8} {:>7} {:>10} {:>21} {:>7} {:>8} {:>6}  {}"
 
 
-def _add_flags(parser: ArgumentParser) -> None:
-    options.add_n_rx(parser, "receive antennas (default 2)")
-    options.add_json(parser, "the result")
-    options.add_format(parser)
-    options.add_radio(parser, "tx-", "rx-")
+def add_usrp_flags(parser: ArgumentParser, required: bool = False) -> None:
+    """The flags that usrp_rows() reads, but for --max-cfo."""
+    parser.add_argument("--packets", type=values.whole_from(1, 10 ** 12), default=100, metavar="N",
+                        help="to send through a USRP at each gain (default %(default)s)")
+    options.add_radio(parser, "tx-", "rx-", required=required, sweep=True)
     options.add_switch(parser)
 
 
 def register(add_command: AddCommand) -> None:
     parser = add_command("loop", "send and receive on one USRP, and count packet and bit errors")
     parser.set_defaults(run=run)
-    parser.add_argument("--packets", type=values.whole_from(1, 10 ** 12), default=100, metavar="N",
-                        help="default %(default)s")
+    add = parser.add_argument
     options.add_packet_size(parser, 16, 200, "default %(default)s")
     options.add_receiver(parser)
-    _add_flags(parser)
+    options.add_n_rx(parser, "receive antennas (default 2)")
+    add("--out", type=paths.OutputFile, action="append", default=[], metavar="FILE",
+        help="save a row for each gain, as gr_stim ber does")
+    add("--plot", type=paths.OutputFile, metavar="FILE",
+        help="draw the bit error rate against the measured SNR (.png, .svg, .pdf)")
+    options.add_save_channels(parser)
+    options.add_json(parser, "a row for each gain")
+    options.add_format(parser)
+    add_usrp_flags(parser, required=True)
 
     parser = add_command("calibrate", "measure the RF delay over a loop on one USRP")
     parser.set_defaults(run=run_calibrate)
-    _add_flags(parser)
+    options.add_n_rx(parser, "receive antennas (default 2)")
+    options.add_json(parser, "the result")
+    options.add_format(parser)
+    options.add_radio(parser, "tx-", "rx-", required=True)
+    options.add_switch(parser)
 
 
-class _Scorer:
-    """Matches what comes to what was sent. The payloads are random, and arrive in order."""
-
-    def __init__(self) -> None:
-        self.waiting: Deque[bytes] = collections.deque()
-        self.tally = Tally()
-        self._snr_sum = 0.0
-
-    def take(self, packet: Packet) -> None:
-        limit = 0 if packet.crc_ok else 0.3 * 8 * len(packet.payload)
-        index = next((i for i, sent in enumerate(self.waiting) if len(sent) == len(packet.payload)
-                      and bit_errors(sent, packet.payload) <= limit), None)
-        if index is not None:
-            self.lose(index)
-            self.tally = self.tally.plus(judge(self.waiting.popleft(), [packet]))
-            self._snr_sum += packet.snr_db
-
-    def lose(self, count: int) -> None:
-        for _ in range(count):
-            self.tally = self.tally.plus(judge(self.waiting.popleft(), []))
-
-    def mean_snr_db(self) -> Optional[float]:
-        heard = self.tally.frames - self.tally.lost
-        return round(self._snr_sum / heard, 1) if heard else None
+def usrp_rows(args: Namespace, links: Sequence[Link], n_rx: Optional[int], packet_size: int,
+              log: Optional[ChannelLog] = None) -> Iterator[Point]:
+    """A row for each of --tx-gain's gains and each link. Ctrl-C ends the rows early."""
+    mode, carrier = options.switch_of(args), carrier_of(links)
+    radio = options.radio_of(args, carrier, mode)
+    sweep = GainSweep(radio, links, mode, options.wiring_of(args),
+                      n_rx or options.n_rx_of(args, radio),
+                      options.max_cfo_of(args, carrier, radio), log)
+    gains: Sequence[Optional[float]] = args.tx_gain or [None]
+    with report.progress(args.packets * len(links) * len(gains), " packets") as bar:
+        yield from sweep.rows(gains, args.packets, packet_size,
+                              lambda count: bar.update(count - bar.n))
+    if sweep.interrupted.is_set():
+        report.remark("interrupted; the results are of the packets until then")
 
 
-def _random_payloads(count: int, size: int) -> Iterator[bytes]:
-    random = np.random.default_rng(1)
-    return (random.bytes(size) for _ in range(count))
-
-
-def _cause(result: Dict[str, Any], counters: Dict[str, int], mode: str) -> str:
-    if result["late"] or result["underflows"] or result["overflows"]:
+def _cause(row: Point) -> str:
+    if row["seq_errors"]:
+        return "samples are lost on their way to the radio; check the network link, or lower --rate"
+    if any(row[key] for key in TROUBLES):
         return "the host does not keep up; lower --rate, or raise --sps in gpio mode"
-    cause = cause_from(counters) or "no burst was found; check the cables, gains and --max-cfo"
-    if mode == "channels":
+    cause = "check the cables, gains and --max-cfo"
+    if row["switch"] == "channels":
         return cause
     return "the switch may be out of step, so run gr_stim calibrate. If not: " + cause
 
 
+def _summary(row: Point) -> str:
+    snr = "unknown" if row["snr_db"] is None else f"{row['snr_db']:.1f} dB"
+    return _TEXT.format(snr=snr, trouble=radio_trouble(row), **row)
+
+
+def _table_line(row: Point) -> str:
+    seen = row["bit_errors"] > 0
+    notes = [f"{row[key]} {key.replace('seq_', 'sequence ')}" for key in TROUBLES if row[key]]
+    return _ROW.format(
+        f"{row['tx_gain']:g}", "-" if row["snr_db"] is None else f"{row['snr_db']:.1f}",
+        f"{row['ber']:.2e}" if seen else f"< {row['ber_high']:.1e}",
+        f"{row['ber_low']:.2e} to {row['ber_high']:.2e}" if seen else "", f"{row['per']:.3g}",
+        row["packets"], row["lost"], ", ".join(notes)).rstrip()
+
+
+def _measure(args: Namespace, log: Optional[ChannelLog], is_sweep: bool) -> List[Point]:
+    rows: List[Point] = []
+    link = Link(options.format_of(args), method=args.detector)
+    for row in usrp_rows(args, [link], None, args.packet_size, log):
+        if is_sweep and not rows and not args.json:
+            report.result(_ROW.format("gain dB", "SNR dB", "BER", "95% interval", "PER", "packets",
+                                      "lost", "notes"))
+        rows.append(row)
+        if args.json:
+            report.result_json(row)
+        else:
+            report.result(_table_line(row) if is_sweep else _summary(row))
+    return rows
+
+
 def run(args: Namespace) -> bool:
-    fmt = options.format_of(args)
-    mode = options.switch_of(args)
-    radio, graph, scorer = options.radio_of(args, fmt, mode), gr.top_block(), _Scorer()
-    sending = Sending(graph, radio, fmt, mode, options.wiring_of(args),
-                      _random_payloads(args.packets, args.packet_size))
-    receiving = Receiving(graph, radio, fmt, options.n_rx_of(args, radio), args.detector,
-                          args.max_cfo)
-    with running(graph) as interrupted, report.progress(args.packets, " packets") as bar:
-        while (scorer.tally.frames < args.packets and sending.over_for() < 1
-               and not interrupted.wait(TICK)):
-            scorer.waiting += sending.step()
-            for packet, _ in receiving.step():
-                scorer.take(packet)
-            scorer.lose(len(scorer.waiting) - 4096)  # far more than can be on their way
-            bar.update(scorer.tally.frames - bar.n)
-    if not interrupted.is_set():
-        scorer.lose(len(scorer.waiting))
-    tally, sent = scorer.tally, sending.counters()
-    if not tally.frames:
+    """One gain succeeds with no packet error. A sweep is meant to meet errors, so it succeeds if
+    it ends and some packet came whole."""
+    for path in args.out:
+        check_writable(path)
+    if args.plot:
+        plots.check_plot_path(args.plot)
+    n_gains = len(args.tx_gain or [None])
+    with channel_log(args.save_channels) as log:
+        rows = _measure(args, log, n_gains > 1)
+        if log:
+            report.remark(log.commit())
+    if not rows:
         report.problem("stopped before any packet came")
         return False
-    result: Dict[str, Any] = {
-        "packets": tally.frames, "packet_errors": tally.frame_errors, "lost": tally.lost,
-        "per": tally.frame_errors / tally.frames, "bits": tally.bits,
-        "bit_errors": tally.bit_errors, "ber": tally.bit_errors / tally.bits,
-        "snr_db": scorer.mean_snr_db(), "late": sent["late"], "underflows": sent["underflows"],
-        "overflows": receiving.counters()["overflows"]}
-    if args.json:
-        report.result_json(result)
-    else:
-        snr = "unknown" if result["snr_db"] is None else f"{result['snr_db']} dB"
-        report.result(_TEXT.format(snr=snr, trouble=radio_trouble(sent), **result))
-    if tally.frame_errors == tally.frames:
-        report.problem("no packet came whole: " + _cause(result, receiving.counters(), mode))
-    return tally.frame_errors == 0
+    for path in args.out:
+        results.save(rows, path)
+    measured = [row for row in rows if row["snr_db"] is not None]
+    if args.plot and measured:
+        plots.plot_ber(measured, args.plot)
+    elif args.plot:
+        report.problem(f"no SNR could be measured, so {args.plot} is not drawn")
+    if all(row["per"] == 1 for row in rows):
+        report.problem("no packet came whole: " + _cause(rows[-1]))
+        return False
+    if n_gains > 1:
+        return sum(row["packets"] for row in rows) == n_gains * args.packets
+    return not rows[0]["packet_errors"]
 
 
 def run_calibrate(args: Namespace) -> bool:

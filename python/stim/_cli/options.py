@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The flags that several commands share."""
+import math
 from argparse import ArgumentParser, Namespace
 from typing import Any, Dict, Iterable, Optional
 
@@ -7,11 +8,12 @@ from .. import stim_python
 from .._files import sigmf
 from .._radio.device import Radio, Side
 from .._scheme import PacketFormat
-from . import report, values
+from . import paths, report, values
 
 DETECTORS = ", ".join(stim_python.DETECTORS[:-1]) + " or auto"
 OUT_RECORDING = "write NAME.sigmf-meta and NAME.sigmf-data, or one archive if NAME ends in .sigmf"
-_WIRING = ("bank", "pins", "coding", "active_low", "rf_delay", "lead")
+_WIRING = ("bank", "pins", "coding", "active_low", "rf_delay", "lead", "lead_in")
+_REFERENCE_PPM = 5  # by which two free-running radios may differ
 
 
 def given(args: Namespace, names: Iterable[str]) -> Dict[str, Any]:
@@ -76,10 +78,37 @@ def add_n_rx(parser: ArgumentParser, meaning: str, default: Optional[int] = None
                         help=meaning)
 
 
+class _NotTyped(float):
+    """A flag's default, which a command may replace."""
+
+
 def add_max_cfo(parser: ArgumentParser) -> None:
-    parser.add_argument("--max-cfo", type=values.number, default=stim_python.DEFAULT_MAX_CFO,
-                        metavar="SHARE", help="largest carrier offset, as a fraction of the symbol "
-                        "rate (default %(default)s)")
+    parser.add_argument("--max-cfo", type=values.number,
+                        default=_NotTyped(stim_python.DEFAULT_MAX_CFO), metavar="SHARE",
+                        help="largest carrier offset, as a fraction of the symbol rate (default "
+                        f"%(default)s; for a radio, at least {_REFERENCE_PPM} ppm of --freq)")
+
+
+def max_cfo_of(args: Namespace, fmt: PacketFormat, radio: Radio) -> float:
+    """For a radio. The default covers the error of its reference, as far as the samples can."""
+    if not isinstance(args.max_cfo, _NotTyped):
+        return float(args.max_cfo)
+    assert radio.freq is not None and radio.rate
+    hertz, limit = _REFERENCE_PPM * 1e-6 * radio.freq, max(0.25, fmt.sps / 2 - 1.5)
+    if hertz > limit * radio.symbol_rate and radio.clock_source in (None, "internal"):
+        room = 0.5 - hertz / radio.rate
+        sps = math.ceil(1.5 / room) if room > 0.01 else None
+        report.remark(
+            f"--sps {fmt.sps} is too low to search {_REFERENCE_PPM} ppm of --freq ({hertz:.0f} Hz) "
+            f"at this rate; the search covers {limit * radio.symbol_rate:.0f} Hz. For two radios "
+            "with no common reference, "
+            + (f"use --sps {sps} or more, or raise --rate" if sps else "raise --rate and --sps"))
+    return min(max(float(args.max_cfo), hertz / radio.symbol_rate), limit)
+
+
+def add_save_channels(parser: ArgumentParser) -> None:
+    parser.add_argument("--save-channels", type=paths.OutputFile, metavar="FILE.npy",
+                        help="save the channel that each packet measures, for ber --channels")
 
 
 def add_receiver(parser: ArgumentParser) -> None:
@@ -94,20 +123,31 @@ def add_packet_size(parser: ArgumentParser, least: int, default: Optional[int],
                         default=default, metavar="BYTES", help=meaning)
 
 
-def add_radio(parser: ArgumentParser, *prefixes: str) -> None:
-    """A command with both directions has tx- and rx- flags; any other has plain ones."""
+def add_radio(parser: ArgumentParser, *prefixes: str, required: bool = False,
+              sweep: bool = False) -> None:
+    """A command with both directions has tx- and rx- flags; any other has plain ones. With
+    `sweep`, --tx-gain takes a list."""
     add = parser.add_argument_group("radio").add_argument
-    add("--usrp", metavar="ARGS", required=len(prefixes) > 1,
+    add("--usrp", metavar="ARGS", required=required,
         help="UHD's device arguments, with a type: type=b200, type=stim_virtual")
     add("--freq", type=values.number_from(0, 1e12), metavar="HZ",
         help="centre frequency, such as 2.4G")
     add("--rate", type=values.number_from(1, 1e10), metavar="HZ", help="sample rate, such as 1e6")
     add("--clock-source", metavar="NAME", help="internal, external or gpsdo")
+    add("--lo-offset", type=values.number_from(-1e9, 1e9), metavar="HZ",
+        help="tune the local oscillator this far from --freq, to keep the signal out of the "
+        "receiver's DC notch (default 2M below 500,000 symbols a second, else 0)")
     for prefix in prefixes:
-        add(f"--{prefix}gain", type=values.number, metavar="DB", help="by default the device's own")
-        add(f"--{prefix}antenna", metavar="PORT", help="such as TX/RX or RX2")
-        add(f"--{prefix}channels", type=values.wholes, metavar="LIST", help="by default from 0 up")
-        add(f"--{prefix}subdev", metavar="SPEC", help="such as 'A:0 B:AB'")
+        way = {"tx-": "transmit ", "rx-": "receive "}.get(prefix, "")
+        swept = sweep and prefix == "tx-"
+        add(f"--{prefix}gain", type=values.numbers if swept else values.number, metavar="DB",
+            help=f"{way}gain" + (", or START:STEP:STOP to sweep it" if swept else "")
+            + " (default: the device's own)")
+        add(f"--{prefix}antenna", metavar="PORT", help=f"{way}connector, such as TX/RX or RX2")
+        add(f"--{prefix}channels", type=values.wholes, metavar="LIST",
+            help=f"the device's {way}channels to use (default: from 0 up)")
+        add(f"--{prefix}subdev", metavar="SPEC",
+            help=f"UHD's {way}subdevice spec, such as 'A:0 B:0' on an X310")
 
 
 def add_switch(parser: ArgumentParser) -> None:
@@ -115,16 +155,22 @@ def add_switch(parser: ArgumentParser) -> None:
     add("--switch", type=values.name, choices=("gpio", "control", "channels"),
         help="how the antenna is chosen (default channels; gpio to calibrate, or if the select "
         "lines or their delay are given)")
-    add("--bank", metavar="NAME", help="of the GPIO pins (default FP0)")
+    add("--bank", metavar="NAME", help="GPIO bank of the select lines (default FP0)")
     add("--pins", type=values.wholes, metavar="LIST",
-        help="of the select lines (default: from 0 up)")
+        help="GPIO pins of the select lines (default: from 0 up)")
     add("--coding", type=values.name, choices=("binary", "one_hot"),
-        help="of the select lines (default binary)")
+        help="how the select lines give the antenna's number (default binary)")
     add("--active-low", action="store_true", default=None, help="invert the select lines")
     add("--rf-delay", type=values.number, metavar="SECONDS",
-        help="from gr_stim calibrate (default 0)")
+        help="by which the RF leaves later than the switch moves, from gr_stim calibrate "
+        "(default 0)")
     add("--lead", type=values.number, metavar="SECONDS",
-        help="of a burst on the device's clock (default 0.1)")
+        help="how far ahead of the device's clock an idle radio's burst is timed (default 0.1)")
+    add("--lead-in", type=values.number, metavar="SECONDS",
+        help="zeros before each burst, while the transmitter turns on (default 50u above 320,000 "
+        "symbols a second, else 0)")
+    add("--control-gain", type=values.number, metavar="DB",
+        help="gain of the channel that carries the select line, if it feeds an envelope detector")
 
 
 def wiring_of(args: Namespace) -> Dict[str, Any]:
@@ -132,16 +178,20 @@ def wiring_of(args: Namespace) -> Dict[str, Any]:
 
 
 def switch_of(args: Namespace) -> str:
-    return str(args.switch or ("gpio" if wiring_of(args).keys() - {"lead"} else "channels"))
+    return str(args.switch or ("gpio" if wiring_of(args).keys() - {"lead", "lead_in"}
+                               else "channels"))
 
 
 def radio_of(args: Namespace, fmt: PacketFormat, mode: Optional[str] = None) -> Radio:
     def side(prefix: str) -> Side:
-        return Side(*(getattr(args, prefix + name, getattr(args, name, None))
-                      for name in ("channels", "gain", "antenna", "subdev")))
+        channels, gain, antenna, subdev = (getattr(args, prefix + name, getattr(args, name, None))
+                                           for name in ("channels", "gain", "antenna", "subdev"))
+        return Side(channels, gain[0] if isinstance(gain, list) else gain, antenna, subdev,
+                    "" if hasattr(args, "gain") else prefix.replace("_", "-"))
 
-    radio = Radio(args.usrp, args.freq, args.rate, args.clock_source, side("tx_"), side("rx_"))
-    radio.rehearse(fmt, mode, wiring_of(args))
+    radio = Radio(args.usrp, args.freq, args.rate, args.clock_source, side("tx_"), side("rx_"),
+                  args.lo_offset, getattr(args, "control_gain", None))
+    radio.plan(fmt, mode, wiring_of(args))
     return radio
 
 

@@ -209,7 +209,8 @@ def _from_radio(args: Namespace, output: Output) -> bool:
         if args.record:
             writer = stack.enter_context(sigmf.Writer(args.record, fmt, n_rx, radio.rate,
                                                       "Samples from a USRP"))
-        receiving = Receiving(graph, radio, fmt, n_rx, args.detector, args.max_cfo, writer)
+        receiving = Receiving(graph, radio, fmt, n_rx, args.detector,
+                              options.max_cfo_of(args, fmt, radio), writer)
         if writer:
             stack.callback(_keep_recording, writer, receiving)
         _listen(graph, receiving, inbox, args.duration)

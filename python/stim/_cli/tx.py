@@ -15,6 +15,7 @@ from .._checks import Samples
 from .._files import sigmf, transfer
 from .._modem import Transmitter
 from .._radio.ends import TICK, Sending, running
+from .._radio.links import Link
 from .._scheme import PacketFormat
 from . import AddCommand, options, paths, report, values
 
@@ -114,14 +115,16 @@ def _record(args: Namespace, fmt: PacketFormat, sender: transfer.Sender) -> bool
 
 
 def radio_trouble(counters: Dict[str, int]) -> str:
-    return f"{counters['late']} late, {counters['underflows']} underflows"
+    return (f"{counters['late']} late, {counters['underflows']} underflows, "
+            f"{counters['seq_errors']} sequence errors")
 
 
 def _transmit(args: Namespace, fmt: PacketFormat, sender: transfer.Sender) -> bool:
     graph, total = gr.top_block(), sender.n_packets * args.repeat
     mode = options.switch_of(args)
-    sending = Sending(graph, options.radio_of(args, fmt, mode), fmt, mode, options.wiring_of(args),
-                      _payloads(args, sender))
+    sending = Sending(graph, options.radio_of(args, fmt, mode), [Link(fmt)], mode,
+                      options.wiring_of(args))
+    sending.offer((0, payload) for payload in _payloads(args, sender))
     with running(graph) as interrupted, report.progress(total, " packets") as bar:
         # The sink looks for the device's reports of late bursts only ten times a second.
         while sending.over_for() < 0.3 and not interrupted.wait(TICK):
@@ -130,7 +133,8 @@ def _transmit(args: Namespace, fmt: PacketFormat, sender: transfer.Sender) -> bo
     counters = sending.counters()
     (report.remark if args.json else report.result)(
         f"{counters['bursts']} of {total} packets went to the radio; {radio_trouble(counters)}")
-    return not (interrupted.is_set() or counters["late"] or counters["underflows"])
+    return not (interrupted.is_set() or counters["late"] or counters["underflows"]
+                or counters["seq_errors"])
 
 
 def run(args: Namespace) -> bool:

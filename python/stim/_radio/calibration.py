@@ -3,7 +3,8 @@
 
 One burst of random signs goes out, first from one antenna and then switching at random. The signs
 are in the samples, so they arrive late by the RF delay; the switching is not. The receiver sees
-both through its own delay, which cancels.
+both through its own delay, which cancels. A carrier offset is measured on the first part, and
+removed.
 """
 import time
 from typing import Any, Dict, NamedTuple, Tuple
@@ -23,6 +24,7 @@ from .ends import TICK, check_driver, running
 _HALF = 1024  # symbols in each part of the burst
 _REACH = 128  # the largest delay that can be measured, in symbols
 _CLEAR = 7  # a peak must stand this far above the noise
+_NO_PROBE = "the probe did not come back; check the cable, the gains and the antenna ports"
 
 Signal = NDArray[Any]
 
@@ -53,13 +55,33 @@ def _peak(received: Signal, known: Signal, what: str) -> float:
     return at + float(0.5 * (after - before) / (top - min(before, after)))
 
 
+def _without_offset(received: Signal, known: Signal, sps: int) -> Signal:
+    """Removes the carrier offset. `known` is the first part of the probe."""
+    # The product of samples a symbol apart does not rotate, whatever the offset.
+    steps = received[sps:] * received[:-sps].conj()
+    start = round(_peak(steps[:-2 * len(known)], known[sps:] * known[:-sps], _NO_PROBE))
+    tone = received[start:start + len(known)] * known[:, np.newaxis]
+    spectrum = np.sum(np.abs(np.fft.fft(tone, 2 * len(tone), axis=0)) ** 2, axis=1)
+    cycles = np.fft.fftfreq(len(spectrum))[np.argmax(spectrum)]
+    # What is left turns the tone by at most an eighth of a cycle from one half to the other.
+    halves = _turned(tone, -cycles).reshape(2, len(tone) // 2, -1).sum(axis=1)
+    cycles += np.angle(np.vdot(halves[0], halves[1])) / (np.pi * len(tone))
+    return _turned(received, -cycles)
+
+
+def _turned(signal: Signal, cycles: float) -> Signal:
+    """By this many cycles in each sample."""
+    phasors: Signal = np.exp(2j * np.pi * cycles * np.arange(len(signal))).astype(np.complex64)
+    return np.asarray(signal * phasors[:, np.newaxis])
+
+
 def find_delay(received: Signal, sps: int) -> float:
     """In samples, from (samples, n_rx) that hold the probe with room on both sides."""
     samples, antennas = probe(sps)
     half, reach = _HALF * sps, _REACH * sps
     received = np.pad(received - received.mean(axis=0), [(reach, 2 * half), (0, 0)])
-    start = _peak(received[:-2 * half], samples[:half],
-                  "the probe did not come back; check the cable, the gains and the antenna ports")
+    received = _without_offset(received, samples[:half], sps)
+    start = _peak(received[:-2 * half], samples[:half], _NO_PROBE)
     whole = round(start)
     # Without the signs, what is left steps between the two antennas' gains as the switch moves.
     gains = received[whole:whole + 2 * half] * samples[:, np.newaxis]
@@ -99,7 +121,7 @@ def measure(radio: Radio, fmt: PacketFormat, mode: str, wiring: Dict[str, Any], 
             check_driver(driver)
     if not capture.full:
         raise DamagedError("stopped before the probe had been received")
-    if driver.counters()["late"] or driver.counters()["underflows"]:
+    if any(driver.counters()[key] for key in ("late", "underflows", "seq_errors")):
         raise DamagedError("the probe left late or broke off; lower --rate, or raise --sps")
     delay = find_delay(capture.samples, fmt.sps)
     return Delay(delay, delay / sink.get_samp_rate())

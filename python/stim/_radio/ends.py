@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The two ends of a link, in a flowgraph that the caller drives."""
 import contextlib
+import itertools
 import queue
 import signal
 import threading
 import time
-from typing import Any, Dict, Iterable, Iterator, List, Optional, Sequence, Tuple
+from typing import Any, Callable, Dict, Iterable, Iterator, List, Optional, Sequence, Tuple
 
 import numpy as np
 import pmt
@@ -19,6 +20,7 @@ from .._modem import Packet
 from .._scheme import PacketFormat
 from .._signals import stops_handled_by
 from .device import Radio
+from .links import BurstSource, Link, carrier_of
 
 TICK = 0.01  # seconds between looks at a running flowgraph
 
@@ -44,41 +46,51 @@ def check_driver(driver: stim_python.usrp_switch_cc) -> None:
 
 
 class Sending:
-    """Feeds payloads to a USRP as fast as it takes them."""
+    """Feeds payloads to a USRP as fast as it takes them. Each is of one of the links."""
 
-    def __init__(self, graph: Any, radio: Radio, fmt: PacketFormat, mode: str,
-                 wiring: Dict[str, Any], payloads: Iterable[bytes]) -> None:
-        self._block = usrp_tx(fmt, mode, **wiring)
-        n_channels = self._block.output_signature().max_streams()
-        self._sink = radio.sink(n_channels, mode == "control")
-        join(graph, self._block, self._sink, n_channels)
-        graph.msg_connect(self._sink, "async_msgs", self._block, "async_msgs")
-        self._payloads: Optional[Iterator[bytes]] = iter(payloads)
+    def __init__(self, graph: Any, radio: Radio, links: Sequence[Link], mode: str,
+                 wiring: Dict[str, Any]) -> None:
+        carrier = carrier_of(links)
+        self._send: Callable[[int, bytes], None]
+        if len(links) == 1 and links[0].amplitude == 1:
+            last = transmitter = usrp_tx(carrier, mode, **wiring)
+            self._driver, self._most_queued = transmitter._driver, 256
+            self._send = lambda _, payload: transmitter.send(payload)
+        else:
+            source = BurstSource(links, carrier)
+            last = self._driver = stim_python.usrp_switch_cc(carrier, mode, **wiring)
+            join(graph, source, last, source.n_streams)
+            self._send, self._most_queued = source.send, 32  # these wait as samples
+        n_channels = last.output_signature().max_streams()
+        sink = radio.sink(n_channels, mode == "control")
+        join(graph, last, sink, n_channels)
+        graph.msg_connect(sink, "async_msgs", last, "async_msgs")
+        self._payloads: Optional[Iterator[Tuple[int, bytes]]] = None
         self._queued = 0
         self._over_since: Optional[float] = None
-        self.counters = self._block.counters
+        self.counters = self._driver.counters
 
-    def step(self) -> List[bytes]:
+    def offer(self, payloads: Iterable[Tuple[int, bytes]]) -> None:
+        """The payloads to send next, each after the index of its link."""
+        self._payloads, self._over_since = iter(payloads), None
+
+    def step(self) -> List[Tuple[int, bytes]]:
         """Tops the queue up, and returns what it added."""
-        check_driver(self._block._driver)
-        added: List[bytes] = []
-        room = 256 - (self._queued - self.counters()["bursts"])
-        while self._payloads and len(added) < room:
-            payload = next(self._payloads, None)
-            if payload is None:
-                self._payloads = None
-            else:
-                self._block.send(payload)
-                added.append(payload)
+        check_driver(self._driver)
+        room = self._most_queued - (self._queued - self.counters()["bursts"])
+        added = list(itertools.islice(self._payloads or (), room))
+        if len(added) < room:
+            self._payloads = None
+        for index, payload in added:
+            self._send(index, payload)
         self._queued += len(added)
         return added
 
     def over_for(self) -> float:
         """Seconds since the last burst left the radio; negative until then."""
         if self._over_since is None:
-            if self._payloads or self.counters()["bursts"] < self._queued:
-                return -1
-            if self._sink.get_time_now().get_real_secs() < self._block._driver.end_time() - 1e-6:
+            if (self._payloads or self.counters()["bursts"] < self._queued
+                    or not self._driver.has_left()):
                 return -1
             self._over_since = time.monotonic()
         return time.monotonic() - self._over_since
@@ -149,7 +161,7 @@ class Receiving:
         self._recorder = _Recorder(writer, n_rx, radio) if writer else None
         if self._recorder:
             join(graph, source, self._recorder, n_rx)
-        self.counters = self._block.counters
+        self.counters, self.method = self._block.counters, self._block.method
 
     def let_recorder_catch_up(self) -> None:
         """Stopping a flowgraph drops what its buffers hold, though the receiver has had it."""
