@@ -53,6 +53,11 @@ parameters:
     dtype: real
     default: '0'
     hide: part
+-   id: lead_in
+    label: Lead-In (s)
+    dtype: real
+    default: '50e-6'
+    hide: part
 
 inputs:
 -   domain: stream
@@ -76,24 +81,33 @@ asserts:
 - ${ 'Set RF Delay to between -1 and 1 s.' and abs(rf_delay) <= 1 }
 - ${ 'Set Lead to between 0.0001 and 60 s.' and 1e-4 <= lead <= 60 }
 - ${ 'Set Gap to between 0 and 60 s.' and 0 <= gap <= 60 }
+- ${ 'Set Lead-In to between 0 and 1 s.' and 0 <= lead_in <= 1 }
 
 templates:
     imports: from gnuradio import stim
     make: |-
         stim.usrp_switch_cc(${fmt}, '${mode}', bank=${bank}, pins=${pins}, coding='${coding}',
-            active_low=${active_low}, rf_delay=${rf_delay}, lead=${lead}, gap=${gap})
+            active_low=${active_low}, rf_delay=${rf_delay}, lead=${lead}, gap=${gap},
+            lead_in=${lead_in})
     callbacks:
     - set_rf_delay(${rf_delay})
 
 documentation: |-
     Times each burst and drives the antenna switch, between STIM Pulse Shaper and a USRP Sink.
 
-    Set the sink's TSB tag name to packet_len, and its number of channels to this block's
-    outputs. Connect the sink's async_msgs to this block's to count late bursts and underflows.
+    Give the sink as many channels as this block has outputs, and set its Sync to No Sync. Its
+    TSB tag name may be packet_len or empty. Connect the sink's async_msgs to this block's to
+    count late bursts, underflows and sequence errors.
+
+    On a cable, use at least 40 dB of attenuation, and start at a transmit gain of 0.
 
     GPIO Pins sends timed writes to an RF switch, at no more than about 1,000 symbols a second
     on a B2xx and 10,000 on an X3xx. Control Channel puts the select lines on I and Q of a
-    second, DC-coupled channel. Channel per Antenna needs no switch.
+    second, DC-coupled channel; on a B210 it keys one line on the carrier, for an envelope
+    detector. Channel per Antenna needs no switch.
+
+    Lead is how far ahead of the device's clock a burst is timed when the radio has been idle.
+    Lead-In is a stretch of zeros before each burst, while the transmitter turns on.
 
     Empty Pins are from pin 0 up. `gr_stim calibrate` measures the RF Delay. No real radio has
     run this block.

@@ -68,6 +68,11 @@ parameters:
     dtype: int
     default: '1'
     hide: part
+-   id: lead_in
+    label: Lead-In (s)
+    dtype: real
+    default: '50e-6'
+    hide: part
 
 inputs:
 -   domain: message
@@ -94,6 +99,7 @@ asserts:
 - ${ 'Set RF Delay to between -1 and 1 s.' and abs(rf_delay) <= 1 }
 - ${ 'Set Lead to between 0.0001 and 60 s.' and 1e-4 <= lead <= 60 }
 - ${ 'Set Gap to between 0 and 60 s.' and 0 <= gap <= 60 }
+- ${ 'Set Lead-In to between 0 and 1 s.' and 0 <= lead_in <= 1 }
 - ${ 'Set Max Queued PDUs to 1 or more.' and max_queue >= 1 }
 - ${ 'Set Byte Stream Packet Size to between 0 and 4096.' and 0 <= stream <= 4096 }
 - ${ 'Set Message Sources to 0 or more.' and n_sources >= 0 }
@@ -103,6 +109,7 @@ templates:
     make: |-
         stim.usrp_tx(${fmt}, '${mode}', bank=${bank}, pins=${pins}, coding='${coding}',
             active_low=${active_low}, rf_delay=${rf_delay}, lead=${lead}, gap=${gap},
+            lead_in=${lead_in},
             max_queue=${max_queue}, stream=${stream}, n_sources=${n_sources})
     callbacks:
     - set_rf_delay(${rf_delay})
@@ -111,12 +118,19 @@ documentation: |-
     The whole transmitter, from PDUs to a USRP Sink. To receive, connect a USRP Source to STIM
     Packet Receiver.
 
-    Set the sink's TSB tag name to packet_len, and its number of channels to this block's
-    outputs. Connect the sink's async_msgs to this block's to count late bursts and underflows.
+    Give the sink as many channels as this block has outputs, and set its Sync to No Sync. Its
+    TSB tag name may be packet_len or empty. Connect the sink's async_msgs to this block's to
+    count late bursts, underflows and sequence errors.
+
+    On a cable, use at least 40 dB of attenuation, and start at a transmit gain of 0.
 
     GPIO Pins sends timed writes to an RF switch, at no more than about 1,000 symbols a second
     on a B2xx and 10,000 on an X3xx. Control Channel puts the select lines on I and Q of a
-    second, DC-coupled channel. Channel per Antenna needs no switch.
+    second, DC-coupled channel; on a B210 it keys one line on the carrier, for an envelope
+    detector. Channel per Antenna needs no switch.
+
+    Lead is how far ahead of the device's clock a burst is timed when the radio has been idle.
+    Lead-In is a stretch of zeros before each burst, while the transmitter turns on.
 
     Empty Pins are from pin 0 up. `gr_stim calibrate` measures the RF Delay. No real radio has
     run this block.

@@ -215,7 +215,7 @@ private:
         }
     }
 
-    /* The preamble can spare 16 symbols, so a slow link needs no lead-in. */
+    /* A burst still decodes without its first 16 symbols, so a slow link can do without. */
     size_t lead_in_samples() const
     {
         const double usual = 50e-6;

@@ -103,6 +103,7 @@ def test_a_lead_in_covers_the_transmitters_turning_on():
     (usual,), (without,) = (loop(virtual(X310, "turn_on=30e-6"), fast + flags, None).rows()
                             for flags in ("", " --lead-in 0"))
     assert (usual["per"], without["lost"]) == (0, 3)
+    assert Loop(virtual(X310, "turn_on=30e-6"), FMT, "channels", 25e6, lead=2e-3).carry(SENT) == SENT
 
 
 @pytest.mark.parametrize("mode", ["gpio", "control", "channels"])

@@ -94,7 +94,7 @@ def max_cfo_of(args: Namespace, fmt: PacketFormat, radio: Radio) -> float:
     if not isinstance(args.max_cfo, _NotTyped):
         return float(args.max_cfo)
     assert radio.freq is not None and radio.rate
-    hertz, limit = _REFERENCE_PPM * 1e-6 * radio.freq, max(0.25, fmt.sps / 2 - 1.5)
+    hertz, limit = _REFERENCE_PPM * 1e-6 * radio.freq, 0.25
     if hertz > limit * radio.symbol_rate and radio.clock_source in (None, "internal"):
         room = 0.5 - hertz / radio.rate
         sps = math.ceil(1.5 / room) if room > 0.01 else None
@@ -167,14 +167,13 @@ def add_switch(parser: ArgumentParser) -> None:
     add("--lead", type=values.number, metavar="SECONDS",
         help="how far ahead of the device's clock an idle radio's burst is timed (default 0.1)")
     add("--lead-in", type=values.number, metavar="SECONDS",
-        help="zeros before each burst, while the transmitter turns on (default 50u above 320,000 "
-        "symbols a second, else 0)")
+        help="zeros before each burst, while the transmitter turns on (default 50u)")
     add("--control-gain", type=values.number, metavar="DB",
         help="gain of the channel that carries the select line, if it feeds an envelope detector")
 
 
 def wiring_of(args: Namespace) -> Dict[str, Any]:
-    return given(args, _WIRING)
+    return {"lead_in": 50e-6, **given(args, _WIRING)}
 
 
 def switch_of(args: Namespace) -> str:

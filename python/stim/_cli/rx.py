@@ -187,7 +187,7 @@ def _listen(graph: Any, receiving: Receiving, inbox: _Inbox, duration: float) ->
                 inbox.take(packet, rx_time)
                 bar.update()
         receiving.let_recorder_catch_up()
-    for packet, rx_time in receiving.step():
+    for packet, rx_time in receiving.step(is_last=True):
         inbox.take(packet, rx_time)
 
 

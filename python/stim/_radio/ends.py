@@ -23,6 +23,7 @@ from .device import Radio
 from .links import BurstSource, Link, carrier_of
 
 TICK = 0.01  # seconds between looks at a running flowgraph
+Arrival = Tuple[Packet, Optional[float]]  # and its time by the device's clock
 
 
 @contextlib.contextmanager
@@ -97,11 +98,12 @@ class Sending:
 
 
 class _Mailbox(gr.basic_block):
-    """PDUs to a queue of (packet, its time by the device's clock)."""
+    """PDUs to a queue of arrivals, each after its packet's number."""
 
-    def __init__(self) -> None:
+    def __init__(self, csi_shape: Tuple[int, int, int]) -> None:
         gr.basic_block.__init__(self, "mailbox", None, None)
-        self.queue: "queue.SimpleQueue[Tuple[Packet, Optional[float]]]" = queue.SimpleQueue()
+        self._csi_shape = csi_shape
+        self.queue: "queue.SimpleQueue[Tuple[int, Arrival]]" = queue.SimpleQueue()
         # GNU Radio finds a handler by its name.
         for port, handler in (("out", self.take_good), ("damaged", self.take_damaged)):
             self.message_port_register_in(pmt.intern(port))
@@ -116,8 +118,9 @@ class _Mailbox(gr.basic_block):
     def _take(self, pdu: Any, crc_ok: bool) -> None:
         meta = pmt.to_python(pmt.car(pdu))
         packet = Packet(bytes(pmt.u8vector_elements(pmt.cdr(pdu))), meta["snr_db"], meta["cfo"],
-                        meta["offset"], meta["csi"], crc_ok)
-        self.queue.put((packet, sum(meta["rx_time"]) if "rx_time" in meta else None))
+                        meta["offset"], meta["csi"].reshape(self._csi_shape), crc_ok)
+        rx_time = sum(meta["rx_time"]) if "rx_time" in meta else None
+        self.queue.put((meta["number"], (packet, rx_time)))
 
 
 class _Recorder(gr.sync_block):
@@ -153,7 +156,9 @@ class Receiving:
     def __init__(self, graph: Any, radio: Radio, fmt: PacketFormat, n_rx: int, method: str,
                  max_cfo: float, writer: Optional[sigmf.Writer] = None) -> None:
         self._block = packet_rx(fmt, n_rx, method, max_cfo)
-        self._mailbox = _Mailbox()
+        self._mailbox = _Mailbox((-1, n_rx, fmt.scheme.n_tx))
+        self._early: Dict[int, Arrival] = {}  # packets that overtook one on the other port
+        self._next_number = 0
         self._source = source = radio.source(n_rx)
         join(graph, source, self._block, n_rx)
         for port in ("out", "damaged"):
@@ -173,6 +178,14 @@ class Receiving:
     def recording_error(self) -> Optional[OSError]:
         return self._recorder.error if self._recorder else None
 
-    def step(self) -> List[Tuple[Packet, Optional[float]]]:
-        """What has come since the last call, damaged packets too."""
-        return [self._mailbox.queue.get() for _ in range(self._mailbox.queue.qsize())]
+    def step(self, is_last: bool = False) -> List[Arrival]:
+        """What has come since the last call, damaged packets too, in the order of the air."""
+        self._early.update(self._mailbox.queue.get() for _ in range(self._mailbox.queue.qsize()))
+        arrivals = []
+        for number in sorted(self._early):
+            # GNU Radio drops messages from a full queue, so a number may never come.
+            if number > self._next_number and len(self._early) < 1000 and not is_last:
+                break
+            arrivals.append(self._early.pop(number))
+            self._next_number = max(self._next_number, number + 1)
+        return arrivals

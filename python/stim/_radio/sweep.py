@@ -11,8 +11,9 @@ from typing import Any, Callable, Dict, Iterator, List, Optional, Sequence
 import numpy as np
 from gnuradio import gr
 
-from .._files.sigmf import settings_of
+from .._files.sigmf import FORMAT_KEYS
 from .._lab import results
+from .._lab.job import scheme_settings
 from .._lab.results import Point
 from .channel_log import ChannelLog
 from .device import Radio
@@ -52,9 +53,9 @@ class GainSweep:
                                         lambda count: watch(done + count))
                 troubles = {key: count - before[key] for key, count in self._troubles().items()}
                 for link, receiving, scorer in zip(self._links, self.receivers, scorers):
-                    if row := self._row(link, receiving, scorer):
-                        yield {"tx_gain": gain, **row, "packet_size": packet_size, **troubles,
-                               **link.labels, "version": results.VERSION}
+                    if row := self._row(link, receiving, scorer, packet_size):
+                        yield {"tx_gain": gain, **row, **troubles, **link.labels,
+                               "version": results.VERSION}
                 if self.interrupted.is_set():
                     return
 
@@ -87,11 +88,17 @@ class GainSweep:
                 break
         return scorers
 
-    def _row(self, link: Link, receiving: Receiving, scorer: Scorer) -> Optional[Point]:
+    def _row(self, link: Link, receiving: Receiving, scorer: Scorer,
+             packet_size: int) -> Optional[Point]:
         tally = scorer.finish(self.interrupted.is_set())
         if not tally.frames:
             return None
+        fmt, snr_db = link.fmt, scorer.mean_snr_db()
         point = results.point_from(link.method, 0, tally, ())
-        return {**point, "snr_db": scorer.mean_snr_db(), "packets": tally.frames,
-                "packet_errors": tally.frame_errors, "lost": tally.lost, "per": point["fer"],
-                "method": receiving.method(), **settings_of(link.fmt), **self._settings}
+        rate = 8 * packet_size * fmt.sps / fmt.burst_samples(packet_size)
+        return {**point, "snr_db": snr_db, "ebn0_db": results.ebn0_db(snr_db, rate),
+                "packets": tally.frames, "packet_errors": tally.frame_errors, "lost": tally.lost,
+                "per": point["fer"], "method": receiving.method(), "rate": rate,
+                **scheme_settings(fmt.scheme),
+                **{key: getattr(fmt, key) for key in FORMAT_KEYS}, "packet_size": packet_size,
+                **self._settings}

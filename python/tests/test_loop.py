@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""gr_stim loop: its figures against counts made another way, its sweep, and saved channels."""
+import json
+import pathlib
+
+import numpy as np
+import pytest
+from gnuradio import stim
+from gnuradio.stim._cli import loop, main
+from gnuradio.stim._lab import results
+from gnuradio.stim._radio import ends
+from gnuradio.stim._radio.links import Link
+from gnuradio.stim._radio.scoring import Scorer
+from in_process import call
+from radios import virtual
+from support import payloads
+
+STRICT = "model=b210,strict=1"
+
+
+def packet(payload, crc_ok):
+    return stim.Packet(payload, 10.0, 0.0, 0.0, np.zeros((2, 2, 2)), crc_ok)
+
+
+def flipped(payload, count):
+    return (int.from_bytes(payload, "big") ^ (1 << count) - 1).to_bytes(len(payload), "big")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_count_does_not_depend_on_the_order_of_arrival(seed):
+    sent, scorer = payloads(40, 50), Scorer()
+    for payload in sent:
+        scorer.expect(payload)
+    came = ([packet(payload, True) for payload in sent[0:30:2]]
+            + [packet(flipped(payload, 7), False) for payload in sent[1:30:2]]
+            + [packet(sent[30], False), packet(bytes(50), False), packet(b"a stranger", True)])
+    for index in np.random.default_rng(seed).permutation(len(came)):
+        scorer.take(came[index])
+    tally = scorer.finish(cut_short=False)
+    # Of the last nine, one came garbled.
+    assert (tally.frames, tally.frame_errors, tally.lost) == (40, 25, 8)
+    assert tally.bit_errors == 15 * 7 + 9 * 200
+
+
+def test_loops_figures_are_those_of_the_packets_that_came(monkeypatch):
+    """The other count pairs packets with payloads by their times of arrival."""
+    arrivals, step = [], ends.Receiving.step
+
+    def spy(self, *arguments):
+        arrivals.extend(new := step(self, *arguments))
+        return new
+
+    monkeypatch.setattr(ends.Receiving, "step", spy)
+    (row,) = call(f"loop --usrp {virtual('snr=11')} --packets 40 --json", 1).rows()
+    came = [packet for packet, _ in arrivals]
+    assert len(came) == 40 and np.all(np.diff([time for _, time in arrivals]) > 0)
+    errors = [np.unpackbits(np.frombuffer(sent, np.uint8) ^ np.frombuffer(got.payload, np.uint8))
+              .sum() for sent, got in zip(payloads(40, 200), came)]
+    damaged = sum(not packet.crc_ok for packet in came)
+    assert 4 < damaged < 38
+    assert (row["packets"], row["lost"], row["packet_errors"]) == (40, 0, damaged)
+    assert (row["bits"], row["bit_errors"]) == (40 * 1600, sum(errors))
+    assert (row["per"], row["ber"]) == (damaged / 40, sum(errors) / 64000)
+    # The air's noise is set for the mean channel power of 1 + 1/e, and 7 of 8 slots in use.
+    power = np.mean([np.sum(np.mean(np.abs(packet.csi) ** 2, axis=(1, 2))) for packet in came])
+    assert row["snr_db"] == pytest.approx(11 + 10 * np.log10(power / (1 + np.exp(-1))), abs=0.7)
+
+
+def test_a_sweep_gives_a_row_for_each_gain_and_files_that_ber_and_plot_read():
+    said = call(f"loop --usrp {virtual(STRICT)} --tx-gain 0,30:8:46 --packets 10 --out rows.csv "
+                "--out rows.jsonl --plot rows.png --save-channels H.npy")
+    rows = [json.loads(line) for line in pathlib.Path("rows.jsonl").read_text().splitlines()]
+    assert [row["tx_gain"] for row in rows] == [0, 30, 38, 46] and len(said.out.splitlines()) == 5
+    assert (rows[0]["snr_db"], rows[0]["lost"], rows[0]["ber"], rows[3]["per"]) == (None, 10, .5, 0)
+    assert np.diff([row["snr_db"] for row in rows[1:]]) == pytest.approx([8, 8], abs=0.7)
+    assert [row["ber"] for row in results.load("rows.csv")][-3:] == [row["ber"] for row in rows[1:]]
+    call("plot rows.csv --out again.svg")
+    assert pathlib.Path("rows.png").read_bytes().startswith(b"\x89PNG")
+    channels = np.load("H.npy")
+    assert channels.shape == (30, 2, 2, 2)
+    powers = 10 * np.log10(np.sum(np.abs(channels) ** 2, axis=(1, 2, 3)))
+    assert np.ptp(powers.reshape(3, 10).mean(axis=1)) < 1  # the gain is not part of the channel
+    call("ber --channels H.npy --snr 10 --max-frames 100 --workers 1")
+
+
+@pytest.mark.parametrize("flags, pulse", [("", "rrc"), ("--switch control", "hann")])
+def test_links_take_turns_through_one_radio(flags, pulse):
+    args = main._parser().parse_args(
+        f"loop --usrp {virtual(STRICT)} --tx-gain 46,52 --packets 4 {flags}".split())
+    ofdm = stim.Scheme(1, 8, 8, modulation="qam8", waveform="ofdm")
+    links = [Link(stim.PacketFormat(fec="ra"), {"link": "stim"}),
+             Link(stim.PacketFormat(fec="conv"), {"link": "quieter"}, amplitude=0.5),
+             Link(stim.PacketFormat(ofdm, pulse=pulse, fec="ldpc"), {"link": "ofdm"})]
+    rows = list(loop.usrp_rows(args, links, 2, 60))
+    assert [(row["tx_gain"], row["link"], row["packets"], row["per"]) for row in rows] == [
+        (gain, link.labels["link"], 4, 0) for gain in (46, 52) for link in links]
+    assert rows[0]["snr_db"] - rows[1]["snr_db"] == pytest.approx(6, abs=1)
+
+
+@pytest.mark.parametrize("pulse", ["hann", "rrc"])
+def test_ofdms_peaks_stay_within_full_scale(pulse):
+    scheme = stim.Scheme(1, 64, 64, modulation="qam64", waveform="ofdm")
+    samples = stim.Transmitter(stim.PacketFormat(scheme, pulse=pulse)).streams(payloads(1, 4096)[0])
+    assert np.abs(samples).max() <= 0.901
+    call(f"loop --usrp {virtual('strict=1,snr=55')} --waveform ofdm --n-slots 64 --pulse {pulse} "
+         "--modulation qam64 --packets 3 --packet-size 1000")
