@@ -56,7 +56,8 @@ private:
         d_first += *begin;
         d_last += silence[-1];
         std::sort(silence, end);
-        d_noise += silence[n_silent / 2];
+        /* After a long delay, the silence lies at the start. */
+        d_noise += std::min(silence[n_silent / 2], *begin);
         /* A quarter of the energy, and four standard deviations of what noise can take. */
         const double least = d_full * (0.75 - 4 * std::sqrt(2 * d_noise / d_full / d_bursts));
         if (d_first < least)
