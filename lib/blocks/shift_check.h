@@ -37,7 +37,7 @@ public:
             d_energies.push_back(
                 std::accumulate(samples + i * sps, samples + (i + 1) * sps, 0.0F,
                                 [](float sum, gr_complex x) { return sum + std::norm(x); }));
-            if (--d_left == 0)
+            if (--d_left == 0 && !problem)
                 problem = judge();
         }
         return problem;

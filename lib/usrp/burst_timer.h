@@ -6,6 +6,8 @@
 
 #include "usrp/radio.h"
 
+#include <utility>
+
 namespace gr::stim
 {
 
@@ -32,8 +34,8 @@ public:
         return true;
     }
 
-    /* Whether the last reading of the clock was earlier than the one before. */
-    bool was_set_back() const { return d_was_set_back; }
+    /* True once after a reading of the clock that was earlier than the one before. */
+    bool was_set_back() { return std::exchange(d_was_set_back, false); }
 
     /* `asked` is the burst's own time, if it came with one. */
     device_time schedule(const radio &radio, size_t n_samples, double rate,

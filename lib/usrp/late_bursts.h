@@ -18,14 +18,27 @@ public:
     {
         if (d_open.size() == 1 << 16) /* nobody passes the reports on */
             d_open.pop_front();
-        d_open.push_back({start, start + (end - start) / 2, false});
+        if (end - d_latest > 0)
+            d_latest = end;
+        d_open.push_back({start, end, d_latest - end > 0, false});
     }
 
-    /* The device says that a burst ended at this time. */
+    void forget() { *this = {}; }
+
+    /* The device says that a burst ended at this time, so those before it have too. A burst that
+     * is timed before an earlier one's end is past its time, but has not had its turn. */
     void note_end(device_time time)
     {
-        while (!d_open.empty() && time - d_open.front().middle > 0)
-            d_open.pop_front();
+        ptrdiff_t n_ended = 0, n_passed = 0;
+        for (const burst &open : d_open) {
+            const double since = time - open.end, slack = (open.end - open.start) / 2;
+            if (since < -slack)
+                break;
+            n_passed++;
+            if (!open.is_behind || since < slack)
+                n_ended = n_passed;
+        }
+        d_open.erase(d_open.begin(), d_open.begin() + n_ended);
     }
 
     /* Every burst that was due by `time`, and has not ended, is late. Returns how many of them
@@ -46,10 +59,11 @@ public:
 
 private:
     struct burst {
-        device_time start, middle;
-        bool late;
+        device_time start, end;
+        bool is_behind, late;
     };
     std::deque<burst> d_open;
+    device_time d_latest; /* of all the ends so far */
 };
 
 } // namespace gr::stim

@@ -252,9 +252,12 @@ private:
         follow_rate();
         if (!d_timer.prepare(*d_radio, d_rate) && !d_asked)
             return false;
-        if (d_timer.was_set_back() && d_clock_read_since_start)
+        const bool was_set_back = d_timer.was_set_back();
+        if (was_set_back && d_clock_read_since_start)
             complain("the device's clock was set back while the flowgraph ran; in GRC, set Sync to "
                      "No Sync on the USRP sink and source");
+        if (was_set_back)
+            d_late.forget();
         d_clock_read_since_start = true;
         /* The switch runs later than the samples, and the burst lasts until it is done. */
         d_delay = d_mode == switch_mode::channels ? 0 : d_config.rf_delay * d_rate;

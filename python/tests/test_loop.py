@@ -13,7 +13,7 @@ from gnuradio.stim._radio.links import Link
 from gnuradio.stim._radio.scoring import Scorer
 from in_process import call
 from radios import virtual
-from support import payloads
+from support import on_air, payloads
 
 STRICT = "model=b210,strict=1"
 
@@ -104,3 +104,37 @@ def test_ofdms_peaks_stay_within_full_scale(pulse):
     assert np.abs(samples).max() <= 0.901
     call(f"loop --usrp {virtual('strict=1,snr=55')} --waveform ofdm --n-slots 64 --pulse {pulse} "
          "--modulation qam64 --packets 3 --packet-size 1000")
+
+
+@pytest.mark.parametrize("arguments, flags, cause, words", [
+    ("snr=30", "--rx-gain 70 --modulation qam16", "clipping", "gain"),
+    ("cfo=50e3", "", "carrier_offset", "--max-cfo"), ("snr=10", "--tx-gain 0", "no_signal", "")])
+def test_loop_names_the_cause(arguments, flags, cause, words):
+    said = call(f"loop --usrp {virtual(STRICT, arguments)} --packets 20 --json {flags}", 1)
+    assert said.rows()[0]["cause"] == cause and words in said.err
+
+
+def test_rx_names_the_cause_on_a_radio():
+    pathlib.Path("file").write_bytes(bytes(2000))
+    call("tx file --out sent --fec conv")
+    address = virtual(STRICT, "play=sent.sigmf-data", realtime=1)
+    assert "--fec conv" in call(f"rx --usrp {address} --rate 200k --duration 1 --out x", 1).err
+
+
+def test_the_carrier_search_covers_5_ppm_or_says_that_it_cannot():
+    link = f"loop --packets 3 --packet-size 40 --freq 5.8G --rate 200k --usrp {virtual('cfo=28e3')}"
+    assert "too low" not in call(link + " --sps 20").err
+    assert "too low" not in call(link + " --sps 20 --max-cfo 0.05", 1).err
+    assert "--sps 4 is too low" in (said := call(link, None).err) and "use --sps 5 or more" in said
+    call(link + " --sps 5")
+
+
+def test_rx_saves_the_channels_that_it_measures():
+    taps = np.array([[[1, 0.5j], [-0.4, 0.8]], [[0.2j, 0.3], [0.1, -0.3j]]])
+    on_air(stim.PacketFormat(), payloads(5, 30), snr_db=40, taps=taps).tofile("heard.cf32")
+    call("rx heard.cf32 --n-rx 2 --out x --save-channels H.npy", 1)
+    saved = np.load("H.npy")
+    likeness = np.abs(saved.reshape(5, -1) @ taps.conj().ravel()) / np.linalg.norm(taps) ** 2
+    assert saved.shape == (5, 2, 2, 2) and np.all(likeness > 0.99 * np.linalg.norm(saved[0])
+                                                  / np.linalg.norm(taps))
+    assert "end in .npy" in call("rx heard.cf32 --out x --save-channels H.mat", 2).err

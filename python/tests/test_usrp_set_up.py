@@ -86,11 +86,11 @@ def test_gpio_works_on_the_second_radio(flags):
 
 def test_the_clock_is_not_read_while_commands_are_going_out():
     def blocked(poll):
-        link = Loop(virtual(B210), stim.PacketFormat(sps=16), "gpio", 200e3, 1)
-        for payload in SENT:
+        link = Loop(virtual(B210, realtime=1), stim.PacketFormat(sps=64), "gpio", 64e3, 1, lead=.3)
+        for payload in (b"1", b"2"):
             link.transmitter.send(payload)
         with started(link.graph):
-            wait_for(lambda: poll(link) and link.transmitter.counters()["bursts"] == len(SENT)
+            wait_for(lambda: poll(link) and link.transmitter.counters()["bursts"] == 2
                      and link.transmitter._driver.has_left())
         return link.sensor("blocked_commands")
 
@@ -129,24 +129,22 @@ def test_the_switch_and_a_bursts_own_time_allow_for_the_lead_in(mode):
 
 
 def test_a_late_burst_counts_once_however_many_packets_it_has():
-    graph, driver = gr.top_block(), stim.usrp_switch_cc(FMT, "channels")
+    graph, transmitter = gr.top_block(), stim.usrp_tx(FMT, "channels")
     sink, reports = open_sink(virtual(B210), 2), blocks.message_debug()
     sink.set_time_now(uhd.time_spec(100.0))
-    samples, antennas = stim.Transmitter(FMT).burst(bytes(1000))
-    tags = [tag(index * len(samples), key, value) for index in range(4) for key, value in [
-        ("packet_len", pmt.from_long(len(samples))),
-        ("antenna_switch", pmt.to_pmt(antennas[::4].copy())),
-        ("tx_time", pmt.to_pmt((200 + index if index % 2 else 1 + index, 0.0)))]]
-    chain(graph, blocks.vector_source_c(np.tile(samples, 4), tags=tags), driver, sink)
-    for block, port in ((driver, "async_msgs"), (reports, "store")):
+    chain(graph, transmitter, sink)
+    for block, port in ((transmitter, "async_msgs"), (reports, "store")):
         graph.msg_connect(sink, "async_msgs", block, port)
+    for seconds in (1, 200, 3, 4, 300):
+        meta = pmt.dict_add(pmt.make_dict(), pmt.intern("tx_time"), pmt.to_pmt((seconds, 0.0)))
+        transmitter._packets._post(pmt.intern("in"), pmt.cons(meta, pmt.make_u8vector(1000, 0)))
 
     def count(event):
         return sum(event in str(reports.get_message(i)) for i in range(reports.num_messages()))
 
     with started(graph):
         wait_for(lambda: count("burst_ack") == 2)
-    assert count("time_error") >= 12 and driver.counters()["late"] == 2
+    assert count("time_error") >= 18 and transmitter.counters()["late"] == 3
 
 
 def test_samples_lost_on_the_way_to_the_radio_are_counted():

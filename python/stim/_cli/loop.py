@@ -10,6 +10,7 @@ from .._radio import calibration
 from .._radio.channel_log import ChannelLog, channel_log
 from .._radio.links import Link, carrier_of
 from .._radio.sweep import TROUBLES, GainSweep
+from .._status import sentence
 from . import AddCommand, options, paths, report, values
 from .tx import radio_trouble
 
@@ -18,6 +19,7 @@ packet error rate  {per:.3g} ({packet_errors} of {packets}; {lost} never came)
 bit error rate     {ber:.3g} ({bit_errors} of {bits}; a lost packet counts as half wrong)
 SNR                {snr}
 radio              {trouble}, {overflows} overflows"""
+_SWITCH_MAY_BE = ("unknown", "other_format", "antennas_alike", "echoes", "unsteady")
 _ROW = "{:>8} {:>7} {:>10} {:>21} {:>7} {:>8} {:>6}  {}"
 
 
@@ -75,10 +77,9 @@ def _cause(row: Point) -> str:
         return "samples are lost on their way to the radio; check the network link, or lower --rate"
     if any(row[key] for key in TROUBLES):
         return "the host does not keep up; lower --rate, or raise --sps in gpio mode"
-    cause = "check the cables, gains and --max-cfo"
-    if row["switch"] == "channels":
-        return cause
-    return "the switch may be out of step, so run gr_stim calibrate. If not: " + cause
+    if row["switch"] != "channels" and row["per"] == 1 and row["cause"] in _SWITCH_MAY_BE:
+        return "the switch may be out of step, so run gr_stim calibrate. If not: " + sentence(row)
+    return sentence(row)
 
 
 def _summary(row: Point) -> str:
@@ -89,6 +90,7 @@ def _summary(row: Point) -> str:
 def _table_line(row: Point) -> str:
     seen = row["bit_errors"] > 0
     notes = [f"{row[key]} {key.replace('seq_', 'sequence ')}" for key in TROUBLES if row[key]]
+    notes += [] if row["cause"] in ("ok", "unknown") else [row["cause"].replace("_", " ")]
     return _ROW.format(
         f"{row['tx_gain']:g}", "-" if row["snr_db"] is None else f"{row['snr_db']:.1f}",
         f"{row['ber']:.2e}" if seen else f"< {row['ber_high']:.1e}",
@@ -98,7 +100,7 @@ def _table_line(row: Point) -> str:
 
 def _measure(args: Namespace, log: Optional[ChannelLog], is_sweep: bool) -> List[Point]:
     rows: List[Point] = []
-    link = Link(options.format_of(args), method=args.detector)
+    link = Link(options.format_of(args), method=args.detector, **options.given(args, ["passes"]))
     for row in usrp_rows(args, [link], None, args.packet_size, log):
         if is_sweep and not rows and not args.json:
             report.result(_ROW.format("gain dB", "SNR dB", "BER", "95% interval", "PER", "packets",
@@ -138,6 +140,8 @@ def run(args: Namespace) -> bool:
         return False
     if n_gains > 1:
         return sum(row["packets"] for row in rows) == n_gains * args.packets
+    if rows[0]["packet_errors"] and (rows[0]["cause"] != "ok" or any(map(rows[0].get, TROUBLES))):
+        report.problem(_cause(rows[0]))
     return not rows[0]["packet_errors"]
 
 

@@ -94,7 +94,7 @@ def max_cfo_of(args: Namespace, fmt: PacketFormat, radio: Radio) -> float:
     if not isinstance(args.max_cfo, _NotTyped):
         return float(args.max_cfo)
     assert radio.freq is not None and radio.rate
-    hertz, limit = _REFERENCE_PPM * 1e-6 * radio.freq, 0.25
+    hertz, limit = _REFERENCE_PPM * 1e-6 * radio.freq, max(0.25, fmt.sps / 2 - 1.5)
     if hertz > limit * radio.symbol_rate and radio.clock_source in (None, "internal"):
         room = 0.5 - hertz / radio.rate
         sps = math.ceil(1.5 / room) if room > 0.01 else None

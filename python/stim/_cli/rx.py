@@ -2,25 +2,29 @@
 """gr_stim rx."""
 import contextlib
 import math
+import sys
 import time
 from argparse import Namespace
 from typing import Any, Dict, Optional
 
 from gnuradio import gr
 
-from .._files import diagnosis, sigmf, transfer
+from .._files import sigmf, transfer
 from .._files.excerpt import Excerpt
 from .._files.listener import Listener
 from .._files.output import Output
 from .._files.recording import Recording
 from .._modem import Packet, Receiver
+from .._radio.channel_log import ChannelLog, channel_log
 from .._radio.ends import TICK, Receiving, running
-from .._status import sentence
+from .._radio.links import Link
+from .._status import Status, sentence
 from . import AddCommand, options, paths, recording_flags, report, values
 from .patience import Patience
 from .recording_flags import Tuning
 
 _MOST_LISTED = 1000
+_STATUS_PERIOD = 2  # seconds between looks at a radio's status
 _STOPPED = "it was stopped before the end of the recording"
 
 
@@ -41,6 +45,7 @@ def register(add_command: AddCommand) -> None:
         help="also keep a radio's samples, as SigMF")
     add("--duration", type=values.number_from(0, 1e9), default=math.inf, metavar="SECONDS",
         help="stop a radio after this long (default: when the file is whole)")
+    options.add_save_channels(parser)
     options.add_json(parser, "each packet")
     recording_flags.add_flags(parser)
     options.add_format(parser)
@@ -50,13 +55,16 @@ def register(add_command: AddCommand) -> None:
 class _Inbox:
     """Takes packets to the output file, and reports on them."""
 
-    def __init__(self, args: Namespace, output: Output, capacity: int = 0) -> None:
-        self._json, self._output = args.json, output
+    def __init__(self, args: Namespace, output: Output, log: Optional[ChannelLog],
+                 capacity: int = 0) -> None:
+        self._json, self._output, self._log = args.json, output, log
         self.file = transfer.Assembler(output, max(10 ** 9, capacity)
                                        if args.max_size is None else args.max_size)
 
     def take(self, packet: Packet, rx_time: Optional[float] = None) -> None:
         piece = self.file.add(packet.payload) if packet.crc_ok else None
+        if self._log:
+            self._log.add(packet.csi)
         if self._json:
             report.result_json({
                 "length": len(packet.payload), "crc_ok": packet.crc_ok,
@@ -135,14 +143,14 @@ def _cause(args: Namespace, excerpt: Excerpt, listener: Listener, tuning: Tuning
     return place + sentence(status)
 
 
-def _from_recording(args: Namespace, output: Output) -> bool:
+def _from_recording(args: Namespace, output: Output, log: Optional[ChannelLog]) -> bool:
     options.remark_unused(args, ["radio", "duration"], "on a recording", but=["rate", "freq"])
     with recording_flags.open_recording(args, args.n_rx) as recording:
         fmt = options.format_of(args, recording.settings)
         tuning = recording_flags.tuning_of(args, recording, fmt)
         listener = _listener_of(args, recording, tuning)
         excerpt = Excerpt(recording.first, listener, tuning.recording_rate, tuning.rate)
-        inbox = _Inbox(args, output,
+        inbox = _Inbox(args, output, log,
                        int((recording.n_samples or 0) / listener.per_symbol * fmt.scheme.rate / 8))
         patience: Patience[Packet] = Patience(
             "note: these packets take long to decode with --detector "
@@ -177,18 +185,30 @@ def _from_recording(args: Namespace, output: Output) -> bool:
     return whole
 
 
-def _listen(graph: Any, receiving: Receiving, inbox: _Inbox, duration: float) -> None:
+def _most_telling(kept: Optional[Status], new: Status) -> Status:
+    """A transmitter that has stopped must not hide what was wrong with its bursts."""
+    return kept if kept and new["cause"] == "no_signal" else new
+
+
+def _listen(graph: Any, receiving: Receiving, inbox: _Inbox, duration: float) -> Status:
+    status, told = None, {"ok", "unknown"}
     with running(graph) as interrupted, report.progress(None, " packets") as bar:
         report.remark("listening; Ctrl-C stops, and keeps what has come")
-        deadline = time.monotonic() + duration
+        deadline, looked = time.monotonic() + duration, time.monotonic()
         while not (inbox.file.complete or time.monotonic() >= deadline
                    or receiving.recording_error() or interrupted.wait(TICK)):
             for packet, rx_time in receiving.step():
                 inbox.take(packet, rx_time)
                 bar.update()
+            if time.monotonic() - looked > _STATUS_PERIOD:
+                status, looked = _most_telling(status, receiving.status()), time.monotonic()
+                if status["cause"] not in told:
+                    told.add(status["cause"])
+                    report.remark("so far: " + sentence(status))
         receiving.let_recorder_catch_up()
     for packet, rx_time in receiving.step(is_last=True):
         inbox.take(packet, rx_time)
+    return _most_telling(status, receiving.status())
 
 
 def _keep_recording(writer: sigmf.Writer, receiving: Receiving) -> None:
@@ -199,24 +219,24 @@ def _keep_recording(writer: sigmf.Writer, receiving: Receiving) -> None:
         report.remark(writer.summary())
 
 
-def _from_radio(args: Namespace, output: Output) -> bool:
+def _from_radio(args: Namespace, output: Output, log: Optional[ChannelLog]) -> bool:
     """What was heard cannot be heard again, so if one output fails the other is still kept."""
     fmt = options.format_of(args)
     radio = options.radio_of(args, fmt)
-    n_rx, graph, inbox = options.n_rx_of(args, radio), gr.top_block(), _Inbox(args, output)
+    n_rx, graph, inbox = options.n_rx_of(args, radio), gr.top_block(), _Inbox(args, output, log)
     with contextlib.ExitStack() as stack:
         writer = None
         if args.record:
             writer = stack.enter_context(sigmf.Writer(args.record, fmt, n_rx, radio.rate,
                                                       "Samples from a USRP"))
-        receiving = Receiving(graph, radio, fmt, n_rx, args.detector,
-                              options.max_cfo_of(args, fmt, radio), writer)
+        link = Link(fmt, method=args.detector, **options.given(args, ["passes"]))
+        receiving = Receiving(graph, radio, link, n_rx, options.max_cfo_of(args, fmt, radio), writer)
         if writer:
             stack.callback(_keep_recording, writer, receiving)
-        _listen(graph, receiving, inbox, args.duration)
-        counters = receiving.counters()
-        whole = inbox.close(counters, diagnosis.cause_from(counters) or
-                            "no burst was found; check --freq, --gain, --antenna and --sps")
+        status = _listen(graph, receiving, inbox, args.duration)
+        whole = inbox.close(receiving.counters(), sentence(status))
+        if not whole and inbox.file.size is not None and not status["working"]:
+            report.problem(sentence(status))
     return whole
 
 
@@ -231,5 +251,9 @@ def run(args: Namespace) -> bool:
         options.remark_unused(args, ["recording"], "on a radio")
     if args.json and args.out == "-":
         raise ValueError("--json and --out - would both write to standard output")
-    with Output(args.out) as output:
-        return (_from_recording if args.recording else _from_radio)(args, output)
+    with Output(args.out) as output, channel_log(args.save_channels) as log:
+        try:
+            return (_from_recording if args.recording else _from_radio)(args, output, log)
+        finally:
+            if log and (log.count or not sys.exc_info()[0]):
+                report.remark(log.commit())

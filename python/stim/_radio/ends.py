@@ -16,8 +16,7 @@ from .. import stim_python
 from .._blocks import packet_rx
 from .._files import sigmf
 from .._hier import join, usrp_tx
-from .._modem import Packet
-from .._scheme import PacketFormat
+from .._modem import Packet, numbered
 from .._signals import stops_handled_by
 from .device import Radio
 from .links import BurstSource, Link, carrier_of
@@ -117,8 +116,9 @@ class _Mailbox(gr.basic_block):
 
     def _take(self, pdu: Any, crc_ok: bool) -> None:
         meta = pmt.to_python(pmt.car(pdu))
-        packet = Packet(bytes(pmt.u8vector_elements(pmt.cdr(pdu))), meta["snr_db"], meta["cfo"],
-                        meta["offset"], meta["csi"].reshape(self._csi_shape), crc_ok)
+        packet = numbered((bytes(pmt.u8vector_elements(pmt.cdr(pdu))), meta["snr_db"], meta["cfo"],
+                           meta["offset"], meta["csi"].reshape(self._csi_shape), crc_ok,
+                           meta["number"], meta["passes"]))
         rx_time = sum(meta["rx_time"]) if "rx_time" in meta else None
         self.queue.put((meta["number"], (packet, rx_time)))
 
@@ -153,10 +153,10 @@ class _Recorder(gr.sync_block):
 class Receiving:
     """Packets from a USRP, and its samples too if there is a writer."""
 
-    def __init__(self, graph: Any, radio: Radio, fmt: PacketFormat, n_rx: int, method: str,
-                 max_cfo: float, writer: Optional[sigmf.Writer] = None) -> None:
-        self._block = packet_rx(fmt, n_rx, method, max_cfo)
-        self._mailbox = _Mailbox((-1, n_rx, fmt.scheme.n_tx))
+    def __init__(self, graph: Any, radio: Radio, link: Link, n_rx: int, max_cfo: float,
+                 writer: Optional[sigmf.Writer] = None) -> None:
+        self._block = packet_rx(link.fmt, n_rx, link.method, max_cfo, passes=link.passes)
+        self._mailbox = _Mailbox((-1, n_rx, link.fmt.scheme.n_tx))
         self._early: Dict[int, Arrival] = {}  # packets that overtook one on the other port
         self._next_number = 0
         self._source = source = radio.source(n_rx)
@@ -167,6 +167,7 @@ class Receiving:
         if self._recorder:
             join(graph, source, self._recorder, n_rx)
         self.counters, self.method = self._block.counters, self._block.method
+        self.status = self._block.status
 
     def let_recorder_catch_up(self) -> None:
         """Stopping a flowgraph drops what its buffers hold, though the receiver has had it."""

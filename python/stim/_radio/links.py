@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Several packet formats through one switch driver, so that their bursts can take turns."""
 import queue
-from typing import Any, Dict, Mapping, NamedTuple, Sequence, Tuple
+from typing import Any, Dict, Mapping, NamedTuple, Optional, Sequence, Tuple
 
 import numpy as np
 import pmt
@@ -16,6 +16,7 @@ class Link(NamedTuple):
     labels: Mapping[str, Any] = {}  # fields for its rows of results
     amplitude: float = 1.0  # scales its samples
     method: str = "auto"
+    passes: Optional[int] = None  # of its decoding loop
 
 
 def carrier_of(links: Sequence[Link]) -> PacketFormat:

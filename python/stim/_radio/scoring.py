@@ -18,7 +18,7 @@ class Scorer:
         self._places: Dict[bytes, int] = {}
         self._n_sent = self._latest = 0
         self._tally = Tally()
-        self._garbled = self._n_measured = 0
+        self._garbled = self._n_measured = self._passes_sum = 0
         self._snr_sum = 0.0
 
     @property
@@ -45,6 +45,7 @@ class Scorer:
             self._garbled += 1
         self._n_measured += 1
         self._snr_sum += packet.snr_db
+        self._passes_sum += packet.passes
         return True
 
     def finish(self, cut_short: bool) -> Tally:
@@ -57,6 +58,9 @@ class Scorer:
 
     def mean_snr_db(self) -> Optional[float]:
         return round(self._snr_sum / self._n_measured, 2) if self._n_measured else None
+
+    def mean_passes(self) -> Optional[float]:
+        return self._passes_sum / self._n_measured if self._n_measured else None
 
     def _nearest(self, payload: bytes) -> Optional[int]:
         """Unrelated payloads differ in half of their bits, give or take sqrt(bits) / 2."""

@@ -31,8 +31,7 @@ class GainSweep:
         """`channel_log` takes the channels that the first link measures."""
         self._graph, self._radio, self._links, self._log = gr.top_block(), radio, links, channel_log
         self._sending = Sending(self._graph, radio, links, mode, wiring)
-        self.receivers = [Receiving(self._graph, radio, link.fmt, n_rx, link.method, max_cfo)
-                          for link in links]
+        self._receivers = [Receiving(self._graph, radio, link, n_rx, max_cfo) for link in links]
         self._settings = {"n_rx": n_rx, "channel": "virtual USRP" if radio.virtual else "USRP",
                           "switch": mode, "freq": radio.freq, "sample_rate": radio.rate,
                           "max_cfo": max_cfo}
@@ -52,15 +51,23 @@ class GainSweep:
                 scorers = self._measure(n_packets, packet_size, first_gain - gain,
                                         lambda count: watch(done + count))
                 troubles = {key: count - before[key] for key, count in self._troubles().items()}
-                for link, receiving, scorer in zip(self._links, self.receivers, scorers):
+                troubles.update(self._diagnosis())
+                for link, receiving, scorer in zip(self._links, self._receivers, scorers):
                     if row := self._row(link, receiving, scorer, packet_size):
                         yield {"tx_gain": gain, **row, **troubles, **link.labels,
                                "version": results.VERSION}
                 if self.interrupted.is_set():
                     return
 
+    def _diagnosis(self) -> Dict[str, Any]:
+        """Of the samples since the last. Among several links, it would blame the others' bursts."""
+        if len(self._receivers) > 1:
+            return {}
+        status = self._receivers[0].status()
+        return {key: status[key] for key in ("cause", "diagnosis")}
+
     def _troubles(self) -> Dict[str, int]:
-        counters = {**self.receivers[0].counters(), **self._sending.counters()}
+        counters = {**self._receivers[0].counters(), **self._sending.counters()}
         return {key: counters[key] for key in TROUBLES}
 
     def _measure(self, n_packets: int, packet_size: int, correction_db: float,
@@ -73,7 +80,7 @@ class GainSweep:
         while n_judged < n_packets * len(scorers) and not self.interrupted.wait(TICK):
             for index, payload in self._sending.step():
                 scorers[index].expect(payload)
-            for scorer, receiving in zip(scorers, self.receivers):
+            for scorer, receiving in zip(scorers, self._receivers):
                 for packet, _ in receiving.step():
                     last_news = time.monotonic()
                     if scorer.take(packet) and self._log and scorer is scorers[0]:
@@ -81,7 +88,7 @@ class GainSweep:
             n_judged = sum(scorer.n_judged for scorer in scorers)
             watch(n_judged)
             # A receiver that is still finding bursts is behind the radio.
-            if n_bursts < (found := sum(end.counters()["bursts"] for end in self.receivers)):
+            if n_bursts < (found := sum(end.counters()["bursts"] for end in self._receivers)):
                 n_bursts, last_news = found, time.monotonic()
             over_for = self._sending.over_for()
             if min(over_for, time.monotonic() - last_news) > _QUIET or over_for > 30 * _QUIET:
@@ -98,7 +105,8 @@ class GainSweep:
         rate = 8 * packet_size * fmt.sps / fmt.burst_samples(packet_size)
         return {**point, "snr_db": snr_db, "ebn0_db": results.ebn0_db(snr_db, rate),
                 "packets": tally.frames, "packet_errors": tally.frame_errors, "lost": tally.lost,
-                "per": point["fer"], "method": receiving.method(), "rate": rate,
+                "mean_passes": scorer.mean_passes(), "per": point["fer"],
+                "method": receiving.method(), "rate": rate,
                 **scheme_settings(fmt.scheme),
                 **{key: getattr(fmt, key) for key in FORMAT_KEYS}, "packet_size": packet_size,
-                **self._settings}
+                "passes": link.passes, **self._settings}
