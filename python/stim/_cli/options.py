@@ -28,6 +28,7 @@ def remark_unused(args: Namespace, names: Iterable[str], reason: str,
     flags = [action.option_strings[0] for group in args.parser._action_groups
              for action in group._group_actions
              if wanted & {group.title, action.dest} and action.dest not in spared
+             and action.option_strings
              and getattr(args, action.dest, action.default) != action.default]
     if flags:
         report.remark(f"note: {', '.join(flags)} {'has' if len(flags) == 1 else 'have'} no effect "
