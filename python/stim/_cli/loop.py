@@ -3,7 +3,6 @@
 from argparse import ArgumentParser, Namespace
 from typing import Iterator, List, Optional, Sequence
 
-from .._files.output import check_writable
 from .._lab import plots, results
 from .._lab.results import Point
 from .._radio import calibration
@@ -117,7 +116,7 @@ def run(args: Namespace) -> bool:
     """One gain succeeds with no packet error. A sweep is meant to meet errors, so it succeeds if
     it ends and some packet came whole."""
     for path in args.out:
-        check_writable(path)
+        results.check_path(path)
     if args.plot:
         plots.check_plot_path(args.plot)
     n_gains = len(args.tx_gain or [None])
