@@ -87,6 +87,18 @@ static bool is_empty(const inquiry *q)
                q->e->excerpt->n_samples ? "every sample is zero" : "no samples came");
 }
 
+static bool is_too_early(const inquiry *q)
+{
+    return q->e->in_burst && !q->n_whole && !q->e->recent.headers_failed &&
+           say(q, "The cause is unknown, if there is trouble at all: a burst is still arriving.");
+}
+
+/* The training of another format can pass for this one's, but the preamble then disagrees. */
+static bool preamble_agrees(const inquiry *q)
+{
+    return q->opening.found && (q->opening.drift < 0.5 || q->opening.misrouted > 0);
+}
+
 static bool is_mirrored(const inquiry *q)
 {
     return !q->n_whole && q->opening.mirrored &&
@@ -97,7 +109,9 @@ static bool is_mirrored(const inquiry *q)
 static bool is_off_carrier(const inquiry *q)
 {
     const double cfo = q->opening.cfo, most = fmax(0.25, 0.5 * q->e->format->info.sps - 1.5);
-    if (q->n_whole || fabs(cfo) <= q->e->max_cfo + 0.005)
+    /* A switch that cuts the pulses can move their spectrum, as a whole symbol rate would. */
+    const double sure = q->opening.misrouted > 0 ? remainder(cfo, 1) : cfo;
+    if (q->n_whole || !preamble_agrees(q) || fabs(sure) <= q->e->max_cfo + 0.005)
         return false;
     say(q,
         "The carrier offset is beyond the search: it is %+.3f of the symbol rate. Tune the "
@@ -173,7 +187,7 @@ static bool has_dead_antenna(const inquiry *q)
 static bool is_out_of_step(const inquiry *q)
 {
     const stim_opening *o = &q->opening;
-    if (o->misrouted < 0.05)
+    if (o->misrouted < 0.05 || q->e->damaged.alike > 0.5)
         return false;
     say(q, "The switch is out of step: ");
     /* With few antennas, the preamble looks the same for a switch that is early or late. */
@@ -196,7 +210,7 @@ static bool has_twin_inputs(const inquiry *q)
 static bool is_unsteady(const inquiry *q)
 {
     const stim_opening *o = &q->opening;
-    return o->drift > fmax(0.1, 2 * o->residual) &&
+    return o->drift > fmax(0.1, 2 * fmax(o->residual, o->echo)) &&
            say(q, "The channel changes too fast: it is not the same in the preamble as in the "
                   "training. Look for phase noise or motion, or raise the symbol rate.");
 }
@@ -234,7 +248,7 @@ static bool has_echoes(const inquiry *q)
 {
     const stim_opening *o = &q->opening;
     const double echo = o->echo * o->signal;
-    return o->echo > 0.01 && echo > 0.7 * o->noise &&
+    return preamble_agrees(q) && o->echo > 0.02 && echo > 0.7 * o->noise &&
            o->signal < q->n_rx * snr_needed(q) * (echo + o->noise) &&
            say(q,
                "Echoes outlast the prefix: %.0f%% of the signal comes too late. Set n_taps=%d at "
@@ -281,19 +295,19 @@ static bool is_weak(const inquiry *q)
                q->e->format->info.soft ? "" : ", or set fec=ra at both ends");
 }
 
-/* With no burst in sight, there is only the kind of signal to go by. */
+/* With no opening in sight, there is only the kind of signal to go by. */
 static bool is_drowned(const inquiry *q)
 {
     const stim_character *c = &q->character;
-    if (q->n_whole || q->opening.found)
+    if (q->opening.found)
         return false;
     if (c->tone > 0.3)
         return say(q,
-                   "There is interference: a tone at %+.2f symbol rates from the carrier, and no "
-                   "burst shows beside it. Move to a free frequency.",
+                   "There is interference: a tone at %+.2f symbol rates from the carrier. "
+                   "Move to a free frequency.",
                    c->centre);
     return c->coherence > 0.5 && c->pulsing < 0.1 && c->colour < 0.5 &&
-           say(q, "There is interference: noise from one direction, and no burst shows through it. "
+           say(q, "There is interference: noise from one direction. "
                   "Move to a free frequency.");
 }
 
@@ -341,6 +355,7 @@ static const check while_working[] = {
 static const check while_failing[] = {
     {"bad_samples", has_bad_samples},
     {"no_signal", is_empty},
+    {"unknown", is_too_early},
     {"swapped_iq", is_mirrored},
     {"carrier_offset", is_off_carrier},
     {"other_format", has_other_format},
@@ -353,8 +368,8 @@ static const check while_failing[] = {
     {"interference", has_interference},
     {"antennas_alike", antennas_look_alike},
     {"interference", has_bursts_of_interference},
-    {"weak", is_weak},
     {"interference", is_drowned},
+    {"weak", is_weak},
     {"no_signal", is_only_noise},
     {"unknown", is_unknown},
 };

@@ -22,6 +22,7 @@ typedef struct {
     const stim_format *format;
     double max_cfo;
     stim_counters recent;
+    bool in_burst;
     stim_packet_means all, damaged;
     const stim_excerpt *excerpt;
     stim_levels levels;

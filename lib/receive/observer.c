@@ -197,13 +197,10 @@ static mark begin_report(stim_observer *o, mark now, int memory)
     if (now.position > last.position)
         memmove(o->reports + 1, o->reports, sizeof o->reports - sizeof now);
     o->reports[0] = now;
-    const mark since = o->reports[imin(memory, STIM_MAX_REPORT_MEMORY)];
+    const mark since = o->reports[memory];
     const bool in_burst = now.counters.bursts > n_ended(now.counters);
     const bool pausing = in_burst || (double)(now.position - o->active) < USUAL_GAPS * o->gap;
-    const mark *held = &o->before_activity;
-    const uint64_t next = o->reports[imin(memory, STIM_MAX_REPORT_MEMORY) - 1].position;
-    stim_recorder_renew(&o->recorder, pausing && o->active <= next ? held->position : next);
-    return pausing && held->position < since.position ? *held : since;
+    return pausing && o->before_activity.position < since.position ? o->before_activity : since;
 }
 
 static void gather_evidence(stim_observer *o, mark since, stim_counters counters)
@@ -219,6 +216,7 @@ static void gather_evidence(stim_observer *o, mark since, stim_counters counters
     e->all = (stim_packet_means){0};
     add(&e->all, &good, n_good / fmax(n_good + n_damaged, 1));
     add(&e->all, &e->damaged, n_damaged / fmax(n_good + n_damaged, 1));
+    e->in_burst = counters.bursts > n_ended(counters);
     e->excerpt = &o->excerpt;
     e->levels = stim_measure_levels(&o->excerpt, o->format->info.sps);
 }
@@ -237,9 +235,16 @@ const stim_report *stim_receiver_report(stim_receiver *receiver, int memory)
     stim_observer *o = stim_receiver_observer(receiver);
     const mark now = {o->recorder.position, stim_receiver_counters(receiver)};
     const stim_evidence *e = &o->evidence;
-    if (now.position > o->reports[0].position)
+    const mark last = o->reports[0];
+    const int n_reports = imax(1, imin(memory, STIM_MAX_REPORT_MEMORY));
+    const mark since = begin_report(o, now, n_reports);
+    /* Through a pause, the excerpt of the bursts before it stays. */
+    const bool paused = now.counters.bursts == n_ended(last.counters) &&
+                        n_ended(now.counters) > n_ended(since.counters);
+    if (now.position > last.position && !paused)
         o->evidence.wild = stim_recorder_copy(&o->recorder, &o->excerpt);
-    gather_evidence(o, begin_report(o, now, imax(memory, 1)), now.counters);
+    stim_recorder_renew(&o->recorder, o->reports[n_reports - 1].position);
+    gather_evidence(o, since, now.counters);
     stim_diagnose(e, &o->diagnosis);
     for (int rx = 0; rx < o->n_rx; rx++)
         o->level_db[rx] = 10 * log10(e->levels.power[rx]);

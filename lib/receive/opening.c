@@ -18,7 +18,9 @@ typedef struct {
     stim_complex *rows;     /* [rx][phase][stride] */
     stim_complex *residual; /* [rx][phase][length], in the training */
     stim_complex *response; /* [rx][phase][antenna][lag] */
-    int first, end;         /* the part of the training that no unknown symbol reaches */
+    double *profile;        /* [lag][phase]: its energy */
+    stim_complex *scratch;
+    int first, end; /* the part of the training that no unknown symbol reaches */
 } sounder;
 
 static stim_complex *row_of(const sounder *s, int row)
@@ -135,7 +137,7 @@ static bool find_training(sounder *s, stim_preamble p, stim_opening *o)
     s->origin = origin;
     o->cfo =
         (o->mirrored ? -p.frequency : p.frequency) + remainder((double)cycles / STIM_PERIOD, 1);
-    return best > fmax(0.5 * p.strength, 0.2 / sqrt(s->n_rows));
+    return best > fmax(0.3 * p.strength, 0.2 / sqrt(s->n_rows));
 }
 
 static double noise_of(const sounder *s, int rx)
@@ -189,7 +191,7 @@ static void fit_response(const sounder *s)
 }
 
 /* The share of a delay profile that lies outside its best window of n_taps symbols. */
-static double share_outside(const sounder *s, const double *profile, int n_taps)
+static double share_outside(const sounder *s, int n_taps)
 {
     /* A pulse that outlasts its symbol has about 4% of its energy more than a symbol away. */
     const bool long_pulse = s->format->pulse.reach > 0;
@@ -197,21 +199,21 @@ static double share_outside(const sounder *s, const double *profile, int n_taps)
     const int width = (n_taps + long_pulse) * s->n_phases + (s->n_phases > 1);
     double total = 1e-300, inside = 0, most = 0;
     for (int i = 0; i < size; i++) {
-        total += profile[i];
-        inside += profile[i] - (i >= width ? profile[i - width] : 0);
+        total += s->profile[i];
+        inside += s->profile[i] - (i >= width ? s->profile[i - width] : 0);
         most = fmax(most, inside);
     }
     return fmax(1 - most / total - (long_pulse ? 0.04 : 0), 0);
 }
 
-static void measure_paths(const sounder *s, double *profile, stim_opening *o)
+static void measure_paths(const sounder *s, stim_opening *o)
 {
     const stim_scheme_info *scheme = s->format->scheme;
     for (int row = 0; row < s->n_rows; row++)
         for (int a = 0; a < scheme->n_active; a++)
             for (int lag = -s->reach; lag <= s->reach; lag++) {
                 const double energy = power_of(response_of(s, row, a)[lag]);
-                profile[(lag + s->reach) * s->n_phases + row % s->n_phases] += energy;
+                s->profile[(lag + s->reach) * s->n_phases + row % s->n_phases] += energy;
                 o->rx_signal[row / s->n_phases] += energy / scheme->n_active;
                 o->tx_signal[a] += energy / s->n_rx;
             }
@@ -221,10 +223,10 @@ static void measure_paths(const sounder *s, double *profile, stim_opening *o)
         o->noise += o->rx_noise[rx] / s->n_rx;
     }
     o->residual = o->noise * s->n_phases / o->signal;
-    o->echo = share_outside(s, profile, scheme->n_taps);
+    o->echo = share_outside(s, scheme->n_taps);
     o->taps_needed = scheme->n_taps;
     while (o->taps_needed < STIM_MAX_TAPS &&
-           share_outside(s, profile, o->taps_needed) > fmax(0.05 * o->echo, 0.003))
+           share_outside(s, o->taps_needed) > fmax(0.05 * o->echo, 0.003))
         o->taps_needed++;
 }
 
@@ -255,16 +257,30 @@ static void predict(const sounder *s, int row, int late, stim_complex *out)
     }
 }
 
+/* The energy of each period's error in gain and phase. Their spread counts many times over, since a
+ * switch does the same to every period. */
+static double wandering(const double complex *turns)
+{
+    double complex sum = 0;
+    double energy = 0;
+    for (int b = STIM_MISSED_PERIODS; b < STIM_N_PERIODS; b++) {
+        sum += turns[b];
+        energy += power_of(turns[b]);
+    }
+    return energy + 8 * (energy - power_of(sum) / (STIM_N_PERIODS - STIM_MISSED_PERIODS));
+}
+
 /* The training stays on each antenna for long, and the preamble changes with every symbol. So a
  * switch out of step spoils the preamble and the ends of the turns, in a way that can be foretold.
  * A channel that moves spoils the preamble too, in no such way. */
-static void compare_with_preamble(const sounder *s, stim_complex *scratch, stim_opening *o)
+static void compare_with_preamble(const sounder *s, stim_opening *o)
 {
     enum { FROM = STIM_MISSED_PERIODS * STIM_PERIOD, N = STIM_PREAMBLE_LENGTH - FROM };
     const int n = s->end - FROM;
-    stim_complex *expected = scratch, *error = scratch + s->length, *change = error + s->length;
+    stim_complex *expected = s->scratch, *error = expected + s->length, *change = error + s->length;
     double fits[2 * MOST_SHIFT + 1][MOST_PHASES] = {{0}};
     double sizes[2 * MOST_SHIFT + 1][MOST_PHASES] = {{0}};
+    double complex turns[STIM_N_PERIODS] = {0};
     double mismatch = 0, in_preamble = 0;
     for (int row = 0; row < s->n_rows; row++) {
         const double noise = o->rx_noise[row / s->n_phases];
@@ -273,6 +289,8 @@ static void compare_with_preamble(const sounder *s, stim_complex *scratch, stim_
             error[i] = row_of(s, row)[i] - expected[i];
         mismatch += creal(inner(error + FROM, error + FROM, n)) - n * noise;
         in_preamble += creal(inner(error + FROM, error + FROM, N)) / N - noise;
+        for (int b = STIM_MISSED_PERIODS; b < STIM_N_PERIODS; b++)
+            turns[b] += inner(expected + b * STIM_PERIOD, error + b * STIM_PERIOD, STIM_PERIOD);
         for (int late = -MOST_SHIFT; late <= MOST_SHIFT; late++) {
             predict(s, row, late, change);
             for (int i = 0; i < s->length; i++)
@@ -284,7 +302,9 @@ static void compare_with_preamble(const sounder *s, stim_complex *scratch, stim_
         }
     }
     o->drift = fmax(in_preamble, 0) / (s->n_rx * o->signal);
-    double best = fmax(0.5 * mismatch, 30 * o->noise);
+    /* The switch must explain the errors far better than a wandering carrier does. */
+    const double by_phase = wandering(turns) / (STIM_PERIOD * s->n_rx * o->signal);
+    double best = fmax(fmax(0.35 * mismatch, by_phase), 40 * o->noise);
     for (int i = 0; i <= 2 * MOST_SHIFT; i++) {
         double explained = 0, fit = 0, size = 1e-300;
         for (int p = 0; p < s->n_phases; p++) {
@@ -301,16 +321,31 @@ static void compare_with_preamble(const sounder *s, stim_complex *scratch, stim_
     }
 }
 
-static stim_character character_of_residual(const sounder *s, stim_complex *samples)
+static stim_character character_of_residual(const sounder *s)
 {
     const size_t n = (size_t)(s->end - s->first) * s->n_phases;
-    const stim_excerpt left = {s->n_rx, n, n, .samples = samples};
+    const stim_excerpt left = {s->n_rx, n, n, .samples = s->scratch};
     for (int row = 0; row < s->n_rows; row++)
         for (int i = s->first; i < s->end; i++)
             stim_excerpt_row(&left,
                              row / s->n_phases)[(i - s->first) * s->n_phases + row % s->n_phases] =
                 s->residual[row * s->length + i];
     return stim_measure_character(&left, s->n_phases);
+}
+
+/* Fills in the rest, for the carrier that the rows are at. */
+static stim_opening sound(const sounder *s, stim_opening o)
+{
+    const size_t n_lags = 2 * (size_t)s->reach + 1;
+    memset(s->response, 0, n_lags * s->n_rows * s->format->scheme->n_active * sizeof *s->response);
+    memset(s->profile, 0, n_lags * s->n_phases * sizeof *s->profile);
+    fit_response(s);
+    measure_paths(s, &o);
+    if (!(o.signal > 0))
+        return (stim_opening){0};
+    compare_with_preamble(s, &o);
+    o.leftover = character_of_residual(s);
+    return o;
 }
 
 stim_opening stim_examine_opening(const stim_excerpt *e, const stim_format *f, stim_preamble p,
@@ -330,19 +365,24 @@ stim_opening stim_examine_opening(const stim_excerpt *e, const stim_format *f, s
     s.rows = STIM_TAKE(pool, stim_complex, n_rows * s.stride);
     s.residual = STIM_TAKE(pool, stim_complex, n_rows * s.length);
     s.response = STIM_TAKE(pool, stim_complex, n_rows * f->scheme->n_active * n_lags);
-    stim_complex *scratch = STIM_TAKE(pool, stim_complex, (n_rows + 3) * s.length);
-    double *profile = STIM_TAKE(pool, double, n_lags *s.n_phases);
-    stim_opening o = {.found = true};
+    s.scratch = STIM_TAKE(pool, stim_complex, (n_rows + 3) * s.length);
+    s.profile = STIM_TAKE(pool, double, s.n_phases *n_lags);
+    stim_opening guess = {.found = true};
     if (pool->failed || p.share == 0)
         return (stim_opening){0};
     take_rows(&s, e, p);
-    if (!find_training(&s, p, &o))
+    if (!find_training(&s, p, &guess))
         return (stim_opening){0};
-    fit_response(&s);
-    measure_paths(&s, profile, &o);
-    if (!(o.signal > 0))
-        return (stim_opening){0};
-    compare_with_preamble(&s, scratch, &o);
-    o.leftover = character_of_residual(&s, scratch);
-    return o;
+    stim_opening best = sound(&s, guess);
+    /* An echo can pass for the first path at a neighbouring carrier. The preamble tells. */
+    s.origin = 0;
+    for (int cycles = 1; cycles < STIM_PERIOD && best.drift > 0.3; cycles++) {
+        retune(&s);
+        if (cycles == 1 || cycles == STIM_PERIOD - 1) {
+            stim_opening other = sound(&s, guess);
+            other.cfo += remainder((double)cycles / STIM_PERIOD, 1);
+            best = other.found && other.drift < 0.3 * best.drift ? other : best;
+        }
+    }
+    return best;
 }

@@ -9,10 +9,10 @@
 typedef struct {
     stim_scheme_config scheme;
     int sps;
-    const char *pulse, *fec;
+    const char *pulse, *fec, *code_rate;
 } settings;
 
-typedef enum { NO_HEADER, FOREIGN_HEADER, OWN_HEADER } outcome;
+typedef enum { NO_HEADER, FOREIGN_HEADER, OWN_HEADER, GOOD_PACKET } outcome;
 
 typedef struct {
     const stim_excerpt *excerpt;
@@ -20,7 +20,31 @@ typedef struct {
     double max_cfo;
     settings best;
     outcome outcome; /* of the best */
+    outcome enough;
 } search;
+
+static void point_at(const search *s, size_t at, const stim_complex **streams)
+{
+    for (int rx = 0; rx < s->excerpt->n_rx; rx++)
+        streams[rx] = stim_excerpt_row(s->excerpt, rx) + at;
+}
+
+static bool decodes(const search *s, const stim_format *format)
+{
+    const size_t end = s->excerpt->n_samples;
+    stim_receiver *receiver = NULL;
+    if (stim_receiver_create(format, s->excerpt->n_rx, "auto", s->max_cfo, &receiver) != STIM_OK)
+        return false;
+    const stim_packet *packet = NULL;
+    for (size_t at = s->first; at < end && !packet; packet = stim_receiver_pull(receiver)) {
+        const stim_complex *streams[STIM_MAX_ANTENNAS];
+        point_at(s, at, streams);
+        at += stim_receiver_push(receiver, streams, 1, zmin(end - at, 1024));
+    }
+    const bool good = packet && packet->crc_ok;
+    stim_receiver_destroy(receiver);
+    return good;
+}
 
 static outcome listen(const search *s, const stim_format *format)
 {
@@ -31,8 +55,7 @@ static outcome listen(const search *s, const stim_format *format)
     stim_counters c = {0};
     for (size_t done = 0; done < s->n_samples && c.bursts == c.headers_failed - c.other_format;) {
         const stim_complex *streams[STIM_MAX_ANTENNAS];
-        for (int rx = 0; rx < n_rx; rx++)
-            streams[rx] = stim_excerpt_row(s->excerpt, rx) + s->first + done;
+        point_at(s, s->first + done, streams);
         done += stim_sync_push(sync, streams, 1, s->n_samples - done);
         while (stim_sync_pull(sync))
             ;
@@ -47,9 +70,12 @@ static void attempt(search *s, settings tried)
 {
     stim_scheme *scheme = NULL;
     stim_format *format = NULL;
-    if (s->outcome != OWN_HEADER && stim_scheme_create(&tried.scheme, &scheme) == STIM_OK &&
-        stim_format_create(scheme, tried.sps, tried.pulse, tried.fec, &format) == STIM_OK) {
-        const outcome got = listen(s, format);
+    if (s->outcome < s->enough && stim_scheme_create(&tried.scheme, &scheme) == STIM_OK &&
+        stim_format_create_with_rate(scheme, tried.sps, tried.pulse, tried.fec, tried.code_rate,
+                                     &format) == STIM_OK) {
+        outcome got = listen(s, format);
+        if (got == OWN_HEADER && s->enough == GOOD_PACKET && decodes(s, format))
+            got = GOOD_PACKET;
         if (got > s->outcome) {
             s->outcome = got;
             s->best = tried;
@@ -84,17 +110,19 @@ static void try_layouts(search *s, bool sps_is_right)
     }
 }
 
-/* These only change the header's check of the format. That has 10 bits, so the likelier go first.
- */
+/* These only change the header's check of the format. That has 10 bits, so one of them may match by
+ * chance, and a good packet settles it. */
 static void try_payloads(search *s)
 {
     static const char *const modulations[] = {"qam4",  "qam16", "bpsk",  "qam8",
                                               "qam64", "qam32", "qam256"};
     static const int slots[] = {4, 6, 8, 12, 16, 32, 64, 128};
+    s->enough = GOOD_PACKET;
     const settings own = s->best;
     settings tried = own;
-    tried.fec = strcmp(own.fec, "conv") ? "conv" : "none";
-    attempt(s, tried);
+    for (size_t fec = 0; (tried.fec = stim_fec_name(fec)); fec++)
+        for (size_t rate = 0; (tried.code_rate = stim_code_rate_name(fec, rate)); rate++)
+            attempt(s, tried);
     tried = own;
     tried.scheme.points = NULL;
     tried.scheme.n_points = 0;
@@ -136,7 +164,7 @@ static void note_number(stim_trial_result *r, const char *key, int own, int foun
 static stim_trial_result describe(const settings *own, const search *s)
 {
     const settings *found = &s->best;
-    stim_trial_result r = {s->outcome != NO_HEADER, s->outcome == OWN_HEADER, .sps = found->sps};
+    stim_trial_result r = {s->outcome != NO_HEADER, s->outcome >= OWN_HEADER, .sps = found->sps};
     note_number(&r, "sps", own->sps, found->sps);
     note_name(&r, "waveform", own->scheme.waveform, found->scheme.waveform);
     note_number(&r, "n_tx", own->scheme.n_tx, found->scheme.n_tx);
@@ -145,6 +173,9 @@ static stim_trial_result describe(const settings *own, const search *s)
     note_number(&r, "n_taps", own->scheme.n_taps, found->scheme.n_taps);
     note_name(&r, "modulation", own->scheme.modulation, found->scheme.modulation);
     note_name(&r, "fec", own->fec, found->fec);
+    if (strcmp(found->code_rate, "1") != 0)
+        note_name(&r, "code_rate", strcmp(own->code_rate, "1") ? own->code_rate : "1/2",
+                  found->code_rate);
     return r;
 }
 
@@ -163,10 +194,11 @@ stim_trial_result stim_try_formats(const stim_excerpt *e, const stim_format *f,
                            .waveform = scheme->waveform},
                           f->info.sps,
                           f->info.pulse,
-                          f->info.fec};
+                          f->info.fec,
+                          f->info.code_rate};
     enum { BEFORE = 64, LONGEST_OPENING = 1280 }; /* symbols */
     const double start = located ? (double)preamble.start : (double)loud_start;
-    search s = {e, (size_t)fmax(start - BEFORE * f->info.sps, 0), 0, max_cfo, own, NO_HEADER};
+    search s = {e, (size_t)fmax(start - BEFORE * f->info.sps, 0), 0, max_cfo, own, NO_HEADER, OWN_HEADER};
     s.n_samples = e->n_samples - s.first;
     if (located)
         s.n_samples = zmin(s.n_samples, (size_t)(LONGEST_OPENING + f->data_start) * f->info.sps);
