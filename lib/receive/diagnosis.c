@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <string.h>
 
-/* What the checks share. The last three are measured only if the link does not work. */
+/* What the checks share. The last three are measured only if there is trouble. */
 typedef struct {
     const stim_evidence *e;
     stim_diagnosis *out;
@@ -19,9 +19,10 @@ typedef struct {
     stim_opening opening;
 } inquiry;
 
-static double decibels(double ratio)
+/* An integer, since a rounded double can print as -0. */
+static long decibels(double ratio)
 {
-    return 10 * log10(fmax(ratio, 1e-10));
+    return lround(10 * log10(fmin(fmax(ratio, 1e-10), 1e20)));
 }
 
 __attribute__((format(printf, 2, 3))) static bool say(const inquiry *q, const char *format, ...)
@@ -210,7 +211,7 @@ static bool has_twin_inputs(const inquiry *q)
 static bool is_unsteady(const inquiry *q)
 {
     const stim_opening *o = &q->opening;
-    return o->drift > fmax(0.1, 2 * fmax(o->residual, o->echo)) &&
+    return q->preamble.share > 0.75 && o->drift > fmax(0.1, 2 * fmax(o->residual, o->echo)) &&
            say(q, "The channel changes too fast: it is not the same in the preamble as in the "
                   "training. Look for phase noise or motion, or raise the symbol rate.");
 }
@@ -219,7 +220,7 @@ static bool say_interference(const inquiry *q, double over_noise)
 {
     say(q, "There is interference");
     if (over_noise > 1)
-        say(q, ", %.0f dB over the noise", decibels(over_noise));
+        say(q, ", %ld dB over the noise", decibels(over_noise));
     if (q->out->working)
         return say(q, ". The receiver suppresses it, at some cost in sensitivity.");
     return say(q, ". Move to a free frequency, or add a receive antenna%s.",
@@ -227,20 +228,29 @@ static bool say_interference(const inquiry *q, double over_noise)
 }
 
 /* The receiver takes its own small errors for interference too, so it must be large. */
-static bool suppresses_interference(const inquiry *q)
+static bool is_large(const stim_packet_means *m)
 {
-    const stim_packet_means *m = &q->e->all;
-    return m->interference > fmax(10, 0.3 * m->snr) && say_interference(q, m->interference);
+    return m->interference > fmax(3, 0.3 * m->snr);
+}
+
+static bool training_is_spoilt(const stim_opening *o)
+{
+    return o->residual > fmax(0.05, 2 * o->echo);
 }
 
 /* Noise is neither alike on two antennas nor alike from one moment to another. */
+static bool training_shows_interference(const stim_opening *o)
+{
+    return training_is_spoilt(o) && (o->leftover.coherence > 0.4 || o->leftover.tone > 0.4);
+}
+
+/* The receiver also counts a signal's own distortion, but that leaves the training clean. */
 static bool has_interference(const inquiry *q)
 {
     const stim_opening *o = &q->opening;
-    const stim_packet_means *m = &q->e->damaged;
-    const bool structured = o->leftover.coherence > 0.4 || o->leftover.tone > 0.4;
-    return ((structured && o->residual > fmax(0.05, 2 * o->echo)) ||
-            m->interference > fmax(3, 0.3 * m->snr)) &&
+    const stim_packet_means *m = q->out->working ? &q->e->all : &q->e->damaged;
+    return (training_shows_interference(o) ||
+            (is_large(m) && (!o->found || training_is_spoilt(o)))) &&
            say_interference(q, m->interference);
 }
 
@@ -248,17 +258,20 @@ static bool has_echoes(const inquiry *q)
 {
     const stim_opening *o = &q->opening;
     const double echo = o->echo * o->signal;
-    return preamble_agrees(q) && o->echo > 0.02 && echo > 0.7 * o->noise &&
-           o->signal < q->n_rx * snr_needed(q) * (echo + o->noise) &&
+    return preamble_agrees(q) && !training_shows_interference(o) && o->echo > 0.02 &&
+           echo > 0.7 * o->noise && o->signal < q->n_rx * snr_needed(q) * (echo + o->noise) &&
            say(q,
                "Echoes outlast the prefix: %.0f%% of the signal comes too late. Set n_taps=%d at "
                "both ends, or lower the symbol rate.",
                100 * o->echo, o->taps_needed);
 }
 
+/* Lost samples and distortion spoil some frames too, but they add no power. */
 static bool has_bursts_of_interference(const inquiry *q)
 {
-    return q->e->damaged.unreliable > 0.02 && say_interference(q, 0);
+    const double burst_power = q->n_rx * q->opening.signal / q->e->format->info.sps;
+    return q->e->all.unreliable > 0.02 && burst_power > 0 &&
+           q->e->levels.swing > 1.6 * burst_power && say_interference(q, 0);
 }
 
 static bool antennas_look_alike(const inquiry *q)
@@ -285,7 +298,7 @@ static bool is_weak(const inquiry *q)
     /* Any format's header is readable with 7 dB from all antennas together. */
     const double needed = q->n_whole ? snr_needed(q) : 5.0 / q->n_rx;
     if (snr > 0 && snr / used_share(q) * weakest / mean < needed)
-        say(q, "The signal is too weak: its SNR is %.0f dB.", decibels(snr));
+        say(q, "The signal is too weak: its SNR is %ld dB.", decibels(snr));
     else if (snr == 0 && q->character.pulsing > 0 && q->character.pulsing < 0.2 &&
              q->character.colour < 0.25 && q->character.coherence < 0.3)
         say(q, "The signal is too weak: pulses at the symbol rate barely show in the noise.");
@@ -325,9 +338,10 @@ static bool is_unknown(const inquiry *q)
 {
     say(q, "The cause is unknown. ");
     if (q->n_whole)
-        return say(q, "Headers are sound and the signal is strong, but payloads are damaged or cut "
-                      "off. Look for lost samples, an overdriven amplifier, another pulse or "
-                      "constellation, or a detector that needs more antennas.");
+        return say(
+            q, "Headers are sound and the signal is strong, but payloads are damaged or cut off. "
+               "Look for lost samples, an overdriven amplifier, bursts of interference, another "
+               "constellation, or a detector that needs more antennas.");
     if (q->opening.found || q->preamble.share > 0.8)
         return say(q, "Preambles show, but no header is readable. Compare the two ends' formats.");
     return say(q,
@@ -337,7 +351,7 @@ static bool is_unknown(const inquiry *q)
 
 static bool is_fine(const inquiry *q)
 {
-    return say(q, "Packets arrive, at an SNR of %.0f dB.", decibels(q->e->all.snr));
+    return say(q, "Packets arrive, at an SNR of %ld dB.", decibels(q->e->all.snr));
 }
 
 typedef struct {
@@ -349,7 +363,9 @@ typedef struct {
 static const check while_working[] = {
     {"clipping", clips},
     {"dead_antenna", has_dead_antenna},
-    {"interference", suppresses_interference},
+    {"echoes", has_echoes},
+    {"interference", has_interference},
+    {"interference", has_bursts_of_interference},
     {"ok", is_fine},
 };
 static const check while_failing[] = {
@@ -381,7 +397,7 @@ void stim_diagnose(const stim_evidence *e, stim_diagnosis *out)
     inquiry q = {e, out, e->excerpt->n_rx, .n_whole = c->packets + c->crcs_failed};
     out->working = c->packets > 0 && 10 * c->packets >= 9 * n_ended;
     out->text[0] = 0;
-    if (!out->working) {
+    if (!out->working || is_large(&e->all)) {
         stim_pool *pool = stim_object_new(sizeof *pool);
         q.character = stim_measure_character(e->excerpt, e->format->info.sps);
         if (pool) {

@@ -69,6 +69,7 @@ stim_levels stim_measure_levels(const stim_excerpt *e, int sps)
     stim_levels levels = {.contrast = 1};
     double n_loud = 0;
     for (size_t i = s.count; i--;) {
+        levels.swing = fmax(levels.swing, (s.loudest - s.power[i]) / (double)s.size);
         if (s.power[i] > 0)
             levels.contrast = fmax(levels.contrast, s.loudest / s.power[i]);
         if (is_loud(&s, i)) {

@@ -11,6 +11,7 @@ typedef struct {
     double peak[STIM_MAX_ANTENNAS];    /* the largest I or Q */
     double clipped[STIM_MAX_ANTENNAS]; /* the share of I and Q values that pile up at the peak */
     double contrast;                   /* the loudest stretch's power over the quietest's */
+    double swing;                      /* their difference, summed over the antennas */
     size_t loud_start;                 /* where the loud part begins */
 } stim_levels;
 

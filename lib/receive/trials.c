@@ -198,7 +198,8 @@ stim_trial_result stim_try_formats(const stim_excerpt *e, const stim_format *f,
                           f->info.code_rate};
     enum { BEFORE = 64, LONGEST_OPENING = 1280 }; /* symbols */
     const double start = located ? (double)preamble.start : (double)loud_start;
-    search s = {e, (size_t)fmax(start - BEFORE * f->info.sps, 0), 0, max_cfo, own, NO_HEADER, OWN_HEADER};
+    search s = {
+        e, (size_t)fmax(start - BEFORE * f->info.sps, 0), 0, max_cfo, own, NO_HEADER, OWN_HEADER};
     s.n_samples = e->n_samples - s.first;
     if (located)
         s.n_samples = zmin(s.n_samples, (size_t)(LONGEST_OPENING + f->data_start) * f->info.sps);
