@@ -343,7 +343,8 @@ static bool is_unknown(const inquiry *q)
                "Look for lost samples, an overdriven amplifier, bursts of interference, another "
                "constellation, or a detector that needs more antennas.");
     if (q->opening.found || q->preamble.share > 0.8)
-        return say(q, "Preambles show, but no header is readable. Compare the two ends' formats.");
+        return say(q, "Preambles show, but no header is readable. Compare the two ends' "
+                      "formats and sample rates.");
     return say(q,
                "There is a signal, but no burst shows in it. It may have another sample rate, or "
                "not be STIM.");

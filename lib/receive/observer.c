@@ -224,7 +224,7 @@ static void gather_evidence(stim_observer *o, mark since, stim_counters counters
 static size_t show_excerpt(stim_observer *o)
 {
     const size_t n = zmin(o->excerpt.n_samples, SHOWN_SAMPLES);
-    const size_t first = zmin(o->evidence.levels.loud_start, o->excerpt.n_samples - n);
+    const size_t first = stim_loudest_part(&o->excerpt, n);
     for (int rx = 0; rx < o->n_rx; rx++)
         memcpy(o->shown + rx * n, stim_excerpt_row(&o->excerpt, rx) + first, n * sizeof *o->shown);
     return n;

@@ -20,6 +20,7 @@ typedef struct {
     stim_complex *response; /* [rx][phase][antenna][lag] */
     double *profile;        /* [lag][phase]: its energy */
     stim_complex *scratch;
+    double share;   /* of the power that is training */
     int first, end; /* the part of the training that no unknown symbol reaches */
 } sounder;
 
@@ -137,6 +138,7 @@ static bool find_training(sounder *s, stim_preamble p, stim_opening *o)
     s->origin = origin;
     o->cfo =
         (o->mirrored ? -p.frequency : p.frequency) + remainder((double)cycles / STIM_PERIOD, 1);
+    s->share = best;
     return best > fmax(0.3 * p.strength, 0.2 / sqrt(s->n_rows));
 }
 
@@ -301,6 +303,11 @@ static void compare_with_preamble(const sounder *s, stim_opening *o)
                 creal(inner(change + FROM, change + FROM, n));
         }
     }
+    /* A faint training may be chance, unless the preamble came through the same channel. */
+    double complex deviation = 0;
+    for (int b = STIM_MISSED_PERIODS; b < STIM_N_PERIODS; b++)
+        deviation += turns[b] / (N * s->n_rx * o->signal);
+    o->found = s->share > 0.35 || cabs(deviation) < 0.5;
     o->drift = fmax(in_preamble, 0) / (s->n_rx * o->signal);
     /* The switch must explain the errors far better than a wandering carrier does. */
     const double by_phase = wandering(turns) / (STIM_PERIOD * s->n_rx * o->signal);
@@ -345,7 +352,7 @@ static stim_opening sound(const sounder *s, stim_opening o)
         return (stim_opening){0};
     compare_with_preamble(s, &o);
     o.leftover = character_of_residual(s);
-    return o;
+    return o.found ? o : (stim_opening){0};
 }
 
 stim_opening stim_examine_opening(const stim_excerpt *e, const stim_format *f, stim_preamble p,
@@ -367,7 +374,7 @@ stim_opening stim_examine_opening(const stim_excerpt *e, const stim_format *f, s
     s.response = STIM_TAKE(pool, stim_complex, n_rows * f->scheme->n_active * n_lags);
     s.scratch = STIM_TAKE(pool, stim_complex, (n_rows + 3) * s.length);
     s.profile = STIM_TAKE(pool, double, s.n_phases *n_lags);
-    stim_opening guess = {.found = true};
+    stim_opening guess = {0};
     if (pool->failed || p.share == 0)
         return (stim_opening){0};
     take_rows(&s, e, p);

@@ -94,6 +94,22 @@ stim_levels stim_measure_levels(const stim_excerpt *e, int sps)
     return levels;
 }
 
+size_t stim_loudest_part(const stim_excerpt *e, size_t n)
+{
+    size_t best = 0;
+    double most = 0;
+    for (size_t first = 0; first + n <= e->n_samples; first += n / 2 + 1) {
+        double energy = 0;
+        for (int rx = 0; rx < e->n_rx; rx++)
+            energy += energy_of(stim_excerpt_row(e, rx) + first, n);
+        if (energy > most) {
+            most = energy;
+            best = first;
+        }
+    }
+    return best;
+}
+
 /* The sum of (a - its mean) conj(b - its mean). */
 static double complex covariance(const stim_complex *a, const stim_complex *b, size_t n)
 {

@@ -17,6 +17,9 @@ typedef struct {
 
 stim_levels stim_measure_levels(const stim_excerpt *excerpt, int sps);
 
+/* Where the n samples with the most energy begin, roughly. */
+size_t stim_loudest_part(const stim_excerpt *excerpt, size_t n);
+
 /* Each correlation is from 0 to 1, with DC removed. White noise has none. */
 typedef struct {
     double colour;    /* the correlation of neighbouring samples */
