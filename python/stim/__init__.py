@@ -20,6 +20,7 @@ from ._lab.scheme_plots import plot_papr, plot_rates, plot_spectrum
 from ._lab.sweep import ber
 from ._lab.theory import diversity, information, union_bound
 from ._modem import Packet, Receiver, Transmitter
+from ._monitor import link_monitor
 from ._probe import packet_probe
 from ._scheme import PacketFormat, Scheme
 from ._stages import (antenna_switch_cc, burst_builder_cc, burst_sync_cc, channel_cc,
@@ -35,6 +36,7 @@ __all__ = [
     "detector_cb", "detector_cf", "equalizer_cc",
     "packet_encoder", "burst_builder_cc", "pulse_shaper_cc", "air_cc", "burst_sync_cc",
     "packet_decoder", "usrp_switch_cc", "packet_tx", "packet_rx", "usrp_tx", "packet_probe",
+    "link_monitor",
 ]
 __version__ = stim_python.version()
 
