@@ -2,7 +2,8 @@
 """Space-Time Index Modulation for GNU Radio.
 
 On NumPy arrays: Scheme, Detector, PacketFormat, Transmitter, Receiver and Air. For studies: rates,
-ber and Fading. The rest are blocks.
+ber, needed_snr, Fading, union_bound, diversity, information and the plot functions. The rest are
+blocks.
 """
 import ctypes as _ctypes
 import os as _os

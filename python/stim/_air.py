@@ -176,3 +176,14 @@ class air_cc(stim_python.air_cc):
 
     def set_snr_db(self, snr_db: float) -> None:
         super().set_snr_db(_checks.real("snr_db", snr_db))
+
+
+def grc_fading(profile: Optional[str], delay_spread: float, tap_powers: Any, tap_delays: Any,
+               rician_k: float, tx_correlation: float, rx_correlation: float) -> Optional[Fading]:
+    """From the fields that GRC's block shows for this profile. None if all are at their default."""
+    if profile is not None:
+        return Fading(None, 0, tx_correlation, rx_correlation, None, profile, delay_spread)
+    if tap_powers is None and tap_delays is None and not any((rician_k, tx_correlation,
+                                                              rx_correlation)):
+        return None
+    return Fading(tap_powers, rician_k, tx_correlation, rx_correlation, tap_delays=tap_delays)

@@ -2,9 +2,11 @@
 """The simulated air, against what each fault means."""
 import numpy as np
 import pytest
+import yaml
+from canvas import Canvas
 from gnuradio import gr, stim
 from in_process import call
-from support import feed, gaussian, run_to_end, tap
+from support import ROOT, feed, gaussian, run_to_end, tap
 
 FMT = stim.PacketFormat()
 STRAIGHT = np.eye(2)[np.newaxis]
@@ -203,13 +205,17 @@ EVERYTHING = {"fading": stim.Fading(profile="tdl-d", delay_spread=0.2, doppler=1
               "interferer_db": -6, "interference_start": 100, "interference_stop": 2000}
 
 
-def test_arrays_the_block_and_the_command_give_the_same_samples():
+def test_arrays_grcs_block_and_the_command_give_the_same_samples():
     gaussian(np.random.default_rng(2), 300).tofile("other.cf32")
     x = gaussian(np.random.default_rng(1), 3000, 2)
     air = stim.Air(FMT, **EVERYTHING)
     wanted = np.concatenate([air.push(x[start:start + 7]) for start in range(0, 3000, 7)]
                             + [air.flush()])
-    graph, block = gr.top_block(), stim.air_cc(FMT, **EVERYTHING)
+    fields = {name: value for name, value in EVERYTHING.items() if name != "fading"}
+    placed = Canvas().add("stim_air_cc", profile="'tdl-d'", delay_spread=0.2, doppler=1e-3,
+                          **fields)
+    placed.parent_flowgraph.rewrite()
+    graph, block = gr.top_block(), eval(placed.templates.render("make"))
     feed(graph, x, block)
     sinks = [tap(graph, block, port) for port in range(2)]
     run_to_end(graph)
@@ -220,3 +226,10 @@ def test_arrays_the_block_and_the_command_give_the_same_samples():
          "--jammer -9 --interferer other.cf32 --interferer-level -6 --interference-start 100 "
          "--interference-stop 2000")
     np.testing.assert_allclose(np.fromfile("y.sigmf-data", "<c8").reshape(-1, 2), wanted, atol=1e-4)
+
+
+def test_grc_offers_every_setting_and_profile():
+    block = yaml.safe_load((ROOT / "grc/stim_air_cc.block.yml").read_text())
+    fields = {field["id"]: field for field in block["parameters"]}
+    assert set(stim._air.NUMBERS) <= set(fields)
+    assert tuple(map(eval, fields["profile"]["options"][1:])) == stim._fading.PROFILES

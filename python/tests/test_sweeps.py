@@ -290,3 +290,8 @@ def test_calls_that_are_refused(flags, message):
 def test_a_flag_with_no_effect_is_remarked_on(flags, unused):
     said = call("ber --snr 0 --max-frames 1 --workers 1 " + flags).err
     assert f"{unused} has no effect" in said if unused else "no effect" not in said
+
+
+def test_a_negative_eb_n0_on_the_command_line():
+    rows = call("ber --ebn0 -4:2:-2 --max-frames 1 --json").rows()
+    assert [row["ebn0_db"] for row in rows] == [-4, -2]

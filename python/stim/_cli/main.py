@@ -38,7 +38,7 @@ def _attach_negatives(words: List[str]) -> List[str]:
     """argparse would take the -4:2:8 of `--snr -4:2:8` for a flag."""
     joined: List[str] = []
     for word in words:
-        if joined and re.fullmatch(r"--[a-z-]+", joined[-1]) and re.match(r"-\.?\d", word):
+        if joined and re.fullmatch(r"--[a-z0-9-]+", joined[-1]) and re.match(r"-\.?\d", word):
             joined[-1] += "=" + word
         else:
             joined.append(word)
