@@ -59,6 +59,11 @@ void stim_bands_restart(stim_bands *b, double position, double clean_until)
     }
 }
 
+void stim_bands_skip(stim_bands *b, double position)
+{
+    stim_bands_restart(b, position, b->bands[0].search.clean_until);
+}
+
 stim_band *stim_bands_next(stim_bands *b, int64_t limit)
 {
     stim_band *earliest = NULL;

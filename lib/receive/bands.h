@@ -38,6 +38,9 @@ size_t stim_bands_push(stim_bands *bands, double keep, int margin,
 /* As stim_search_restart, for all. */
 void stim_bands_restart(stim_bands *bands, double position, double clean_until);
 
+/* No preamble begins between where the searches stand and this later position. */
+void stim_bands_skip(stim_bands *bands, double position);
+
 /* Searches the samples before `limit`, and returns the band with the earliest candidate, or NULL.
  * It is the same however the input was split, once `limit` is well past that preamble's end. */
 stim_band *stim_bands_next(stim_bands *bands, int64_t limit);

@@ -20,6 +20,8 @@ typedef struct {
 typedef struct {
     /* Sets parts that are not finite, or are absurdly large, to zero. Writes no further than n. */
     void (*scrub)(stim_complex *samples, size_t n);
+    /* Takes two interleaved antennas apart, and scrubs them. Goes no further than n. */
+    void (*split_pair)(const stim_complex *in, size_t n, stim_complex *first, stim_complex *second);
     /* For each of n blocks of `length` samples, a multiple of 8, adds to re and im its normalised
      * covariance with the block before it. That is blind to level and to DC. */
     void (*compare_blocks)(const stim_complex *samples, int length, int n, float *re, float *im);

@@ -25,6 +25,24 @@ static void scrub(stim_complex *samples, size_t n)
     vstore_part(x, scrubbed(vload_part(x, (int)(end - x))), (int)(end - x));
 }
 
+static void split_pair(const stim_complex *in, size_t n, stim_complex *first, stim_complex *second)
+{
+    size_t i = 0;
+    for (; i + LANES / 2 <= n; i += LANES / 2) {
+        const float *x = (const float *)(in + 2 * i);
+        __builtin_prefetch(x + 512); /* the input is seldom in the cache */
+        const vfloat a = scrubbed(vload(x)), b = scrubbed(vload(x + LANES));
+        vstore((float *)(first + i), vevery_other(a, b, false));
+        vstore((float *)(second + i), vevery_other(a, b, true));
+    }
+    for (; i < n; i++) {
+        first[i] = in[2 * i];
+        second[i] = in[2 * i + 1];
+        scrub(first + i, 1);
+        scrub(second + i, 1);
+    }
+}
+
 STIM_INLINE void compare_lanes(const float *x, int size, float *re, float *im)
 {
     enum { RE, IM, ENERGY, SUM, TURNED, SUM_BEFORE, TURNED_BEFORE, N_SUMS };
@@ -135,12 +153,13 @@ static void filter(const stim_filter *f, const stim_complex *samples, int n, sti
     }
     const vcomplex dc = cx_set(f->dc * sum);
     const vfloat across = vto_float(vlane_index()) * (float)f->frequency;
-    for (int i = 0; i < n; i += LANES) {
+    const double leap = LANES * f->frequency;
+    const vcomplex step = vphasor(vset((float)(leap - floor(leap))));
+    vcomplex carrier = vphasor((float)(f->phase - floor(f->phase)) + across);
+    for (int i = 0; i < n; i += LANES, carrier = cx_mul(carrier, step)) {
         const float *x = (const float *)(samples + (size_t)i * f->sps);
-        const double phase = f->phase + i * f->frequency;
         const vcomplex y = size == 16 ? filter_lanes(x, 2 * f->sps, re_taps, im_taps, 16)
                                       : filter_lanes(x, 2 * f->sps, re_taps, im_taps, size);
-        const vcomplex carrier = vphasor((float)(phase - floor(phase)) + across);
         vstore_complex(out + i, cx_conj_mul(carrier, cx_sub(y, dc)));
     }
 }
@@ -185,5 +204,5 @@ static stim_complex covary(const stim_complex *a, const stim_complex *b, int n)
     return complex_of(sums[0], sums[1]) - conjf(total_a) * (0.25F / (float)n) * total_b;
 }
 
-const stim_stream_kernels STIM_KERNEL(stim_stream) = {scrub,  compare_blocks, match_signs,
-                                                      filter, correlate,      covary};
+const stim_stream_kernels STIM_KERNEL(stim_stream) = {
+    scrub, split_pair, compare_blocks, match_signs, filter, correlate, covary};

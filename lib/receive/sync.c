@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Burst sync. The search never stops, so a burst is found even inside one that was cut off. Each
- * step waits for the samples that it needs, and steps run in the order of those needs; that makes
- * the result the same however the input is split. */
+/* Burst sync. The search goes on wherever a pilot is in doubt, so a burst is found even inside one
+ * that was cut off. Each step waits for the samples that it needs, and steps run in the order of
+ * those needs; that makes the result the same however the input is split. */
 #include "receive/sync.h"
 
 #include "receive/acquire.h"
@@ -26,7 +26,8 @@ struct stim_sync {
     stim_burst burst; /* the current one, which is over when all its frames are done */
     stim_complex *csi;
     size_t frames_done;
-    int64_t reached; /* the position that its latest segment needed */
+    bool has_listened; /* to the pilot of its next segment */
+    int64_t reached;   /* the position that its latest segment needed */
     stim_segment segment;
 
     uint64_t n_pushed, origin; /* origin: how many had been when the window was last reset */
@@ -173,6 +174,7 @@ static void begin_burst(stim_sync *s, const stim_window *window, size_t length)
     };
     stim_measure_burst(&s->first, s->csi, &s->burst);
     s->frames_done = 0;
+    s->has_listened = false;
 }
 
 /* What is known of a candidate. Each try can only add to it. */
@@ -249,6 +251,7 @@ static const stim_segment *take_segment(stim_sync *s)
                                 n_frames,       (const stim_complex *const *)s->tracker.streams,
                                 s->tracker.csi, s->tracker.noise_var};
     s->frames_done += n_frames;
+    s->has_listened = false;
     return &s->segment;
 }
 
@@ -269,13 +272,26 @@ void stim_sync_store(const stim_sync *s, stim_window *store, stim_link *link)
     stim_window_store(store, s->first.window, s->reached);
 }
 
+/* A segment whose pilot is there was not cut off, so it need not be searched. */
+static void listen_to_pilot(stim_sync *s)
+{
+    const int64_t pilot = stim_pilot_after(s->format, s->frames_done, s->burst.n_frames);
+    s->has_listened = true;
+    if (stim_tracker_listen(&s->tracker, &s->current, pilot))
+        stim_bands_skip(&s->bands, stim_line_at(s->current.time, (double)pilot));
+}
+
 static const stim_segment *pull(stim_sync *s)
 {
     for (;;) {
-        const int64_t need = in_burst(s) ? segment_need(s) : INT64_MAX;
-        if (advance(s, need < s->window->end ? need : s->window->end))
+        const int64_t end = s->window->end, need = in_burst(s) ? segment_need(s) : INT64_MAX;
+        if (need > end && in_burst(s) && !s->flushing)
+            return NULL;
+        if (need <= end && !s->has_listened)
+            listen_to_pilot(s);
+        if (advance(s, need < end ? need : end))
             continue;
-        if (need <= s->window->end)
+        if (need <= end)
             return take_segment(s);
         if (!s->flushing)
             return NULL;

@@ -64,18 +64,31 @@ void stim_tracker_take(stim_tracker *t, const stim_link *link, int64_t first, in
     stim_link_csi(link, gains, t->csi);
 }
 
-/* The pilot's channel, left in `heard`, against the link's. */
-static double complex match_pilot(stim_tracker *t, const stim_link *link, int64_t first,
-                                  double late)
+/* The pilot's channel against the link's. That channel is left in `heard`, and `energy` gains the
+ * pilot's, over the noise. */
+static double complex match_pilot(const stim_link *link, int64_t first, double late,
+                                  stim_complex *heard, double *energy)
 {
+    const stim_sounding *pilot = &link->format->pilot;
     const int size = column_size(link);
     double complex sum = 0;
-    for (int rx = 0; rx < link->window->n_rx; rx++) {
+    for (int rx = 0; rx < link->window->n_rx; rx++, heard += size) {
         const stim_branch *b = &link->branches[rx];
-        stim_link_sound(link, &link->format->pilot, first, rx, late, t->heard + rx * size);
-        sum += stim_inner(b->h, t->heard + rx * size, size) * stim_branch_weight(b);
+        const double weight = stim_branch_weight(b);
+        stim_link_sound(link, pilot, first, rx, late, heard);
+        sum += stim_inner(b->h, heard, size) * weight;
+        for (int start = pilot->prefix; energy && start < pilot->length; start += pilot->turn)
+            *energy += stim_energy(link->scratch + start, pilot->period) * weight;
     }
     return sum;
+}
+
+/* Other symbols come this near to a pilot less than once in a million times. */
+bool stim_tracker_listen(stim_tracker *t, const stim_link *link, int64_t pilot)
+{
+    double energy = 0;
+    t->match = match_pilot(link, pilot, 0, t->heard, &energy);
+    return power_of(t->match) * link->format->pilot.period > 0.8 * energy * total_snr(link);
 }
 
 /* A Kalman gain. A pilot that differs from the channel by more than noise explains shows that the
@@ -124,9 +137,10 @@ void stim_tracker_follow(stim_tracker *t, stim_link *link, int64_t first, int n)
     const double middle = (double)pilot + 0.5 * (link->format->pilot.length - 1);
     double strength[3] = {0};
     for (int i = 0; i < 3 && sps > 1; i += 2)
-        strength[i] = cabs(match_pilot(t, link, pilot, (i - 1) * STIM_EARLY_LATE));
-    const double complex match = match_pilot(t, link, pilot, 0);
-    strength[1] = cabs(match);
+        strength[i] =
+            sqrt(power_of(match_pilot(link, pilot, (i - 1) * STIM_EARLY_LATE, t->csi, NULL)));
+    const double complex match = t->match;
+    strength[1] = sqrt(power_of(match));
     if (!(strength[1] > 0.25 * total_snr(link))) { /* the pilot is lost: coast */
         stim_tracker_take(t, link, first, n);
         return;

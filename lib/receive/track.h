@@ -6,7 +6,8 @@
 #include "receive/link.h"
 
 typedef struct {
-    stim_complex *heard; /* [rx][antenna][tap]: the pilot's channel */
+    stim_complex *heard;  /* [rx][antenna][tap]: the pilot's channel */
+    double complex match; /* of that with the link's */
     stim_complex *streams[STIM_MAX_ANTENNAS];
     stim_complex *csi; /* [tap][rx][tx] */
     double noise_var;
@@ -18,8 +19,11 @@ void stim_tracker_init(stim_tracker *tracker, const stim_window *window, stim_po
  * channel of about unit power. */
 void stim_tracker_take(stim_tracker *tracker, const stim_link *link, int64_t first, int n);
 
-/* Likewise, but a pilot follows the symbols: timing, carrier and channel are interpolated between
- * the last pilot and that one, and the link moves on to it. */
+/* Measures the pilot that begins at this symbol, and says whether it is there beyond doubt. */
+bool stim_tracker_listen(stim_tracker *tracker, const stim_link *link, int64_t pilot);
+
+/* As stim_tracker_take, but the pilot just measured follows the symbols: timing, carrier and
+ * channel are interpolated between the last pilot and that one, and the link moves on to it. */
 void stim_tracker_follow(stim_tracker *tracker, stim_link *link, int64_t first, int n);
 
 /* The link's channel as [tap][rx][tx], each receive antenna times its gain if there are any. */

@@ -36,7 +36,7 @@ void stim_whitener_fit(stim_whitener *whitener, const stim_covariance *covarianc
 /* For residuals that hold more than `base` allows for: it whitens what clearly exceeds that.
  * Returns how many times their mean power the strongest dimension has. */
 double stim_whitener_extend(stim_whitener *whitener, const stim_whitener *base,
-                          const stim_covariance *covariance);
+                            const stim_covariance *covariance);
 
 /* Whitens n vectors. `in` and `out` must differ. */
 void stim_whiten(const stim_whitener *whitener, const stim_complex *in, int n, stim_complex *out);

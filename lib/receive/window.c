@@ -79,22 +79,15 @@ static void drop_before(stim_window *w, int64_t keep)
     w->begin = keep;
 }
 
-STIM_INLINE void gather(const stim_complex *in, size_t stride, size_t n, stim_complex *out)
-{
-    for (size_t i = 0; i < n; i++)
-        memcpy(out + i, in + i * stride, sizeof *in);
-}
-
 static void copy(const stim_complex *in, size_t stride, size_t n, stim_complex *out)
 {
     if (stride == 0)
         memset(out, 0, n * sizeof *out);
     else if (stride == 1)
         memcpy(out, in, n * sizeof *out);
-    else if (stride == 2)
-        gather(in, 2, n, out);
     else
-        gather(in, stride, n, out);
+        for (size_t i = 0; i < n; i++)
+            memcpy(out + i, in + i * stride, sizeof *in);
 }
 
 /* Each output is the mean of the input over its own time. */
@@ -133,9 +126,14 @@ size_t stim_window_push(stim_window *w, int64_t keep, const stim_complex *const 
         drop_before(w, keep);
     n = zmin(n, zmin(room(w), ROOM / 2) * period / step);
     const size_t ticks = (size_t)w->ticks + n * step, n_out = ticks / period;
-    for (int rx = 0; rx < w->n_rx; rx++) {
+    const int64_t held = w->end - w->begin;
+    const bool is_pair =
+        period == step && streams && w->n_rx == 2 && stride == 2 && streams[1] == streams[0] + 1;
+    if (is_pair)
+        w->kernels->split_pair(streams[0], n, w->samples[0] + held, w->samples[1] + held);
+    for (int rx = 0; !is_pair && rx < w->n_rx; rx++) {
         const stim_complex *in = streams ? streams[rx] : &zero;
-        stim_complex *out = w->samples[rx] + (w->end - w->begin);
+        stim_complex *out = w->samples[rx] + held;
         if (period == step)
             copy(in, streams ? stride : 0, n, out);
         else

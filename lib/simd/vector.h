@@ -247,16 +247,33 @@ STIM_INLINE vfloat vadd_pairs(vfloat a, vfloat b)
     return SHUFFLE(a, b, LANE_UNZIPPED, 0) + SHUFFLE(a, b, LANE_UNZIPPED, 1);
 }
 
+/* These take the even or the odd lanes of two vectors within each group of four lanes, and the even
+ * or the odd groups. Shuffles that stay within a group are the cheaper ones. */
+#define LANE_IN_GROUP(lane, odd) ((lane) / 4 * 4 + (lane) % 2 * 2 + (odd) + ((lane)&2 ? LANES : 0))
+#define LANE_BY_GROUP(lane, odd) (((lane) / 4 * 2 + (odd)) * 4 + (lane) % 4)
+
 /* Lane i of the result is the sum over the lanes of rows[i]. The rows are overwritten. */
 STIM_INLINE vfloat vsum_rows(vfloat rows[LANES])
 {
     UNROLL
     for (int n = LANES / 2; n >= 1; n /= 2) {
         UNROLL
-        for (int i = 0; i < n; i++)
-            rows[i] = vadd_pairs(rows[2 * i], rows[2 * i + 1]);
+        for (int i = 0; i < n; i++) {
+            const vfloat a = rows[2 * i], b = rows[2 * i + 1];
+            rows[i] = n >= LANES / 4
+                          ? SHUFFLE(a, b, LANE_IN_GROUP, 0) + SHUFFLE(a, b, LANE_IN_GROUP, 1)
+                          : SHUFFLE(a, b, LANE_BY_GROUP, 0) + SHUFFLE(a, b, LANE_BY_GROUP, 1);
+        }
     }
     return rows[0];
+}
+
+#define LANE_OF_PAIR(lane, odd) ((lane) / 2 * 4 + 2 * (odd) + (lane) % 2)
+
+/* The even or the odd ones of the complex numbers that a and b hold as they stand in memory. */
+STIM_INLINE vfloat vevery_other(vfloat a, vfloat b, bool odd)
+{
+    return odd ? SHUFFLE(a, b, LANE_OF_PAIR, 1) : SHUFFLE(a, b, LANE_OF_PAIR, 0);
 }
 
 #define LANE_KEPT(lane, bit) ((lane) & (bit) ? LANES + (lane) - (bit) : (lane))
