@@ -4,7 +4,7 @@
 #include "burst/codec.h"
 
 /* A detector's soft bits come from the best frames alone (max-log), and are too sure of themselves.
- * Scaling them down gains 0.2 dB. */
+ * Scaling them down gains 0.2 dB. OFDM's are nearly exact, and are left as they are. */
 static const float detector_weight = 0.85F;
 
 /* The loop has stalled after this many passes that lower the expected errors by less than that. */
@@ -15,6 +15,7 @@ struct stim_loop {
     stim_pool pool;
     const stim_code *code;
     stim_codec *codec;
+    float weight; /* of the detector's soft bits */
     float *llr, *prior, *beliefs; /* from the detector, from the decoder, and their sum */
 
     size_t n_places;
@@ -32,6 +33,7 @@ stim_status stim_loop_create(const stim_format *format, stim_loop **loop)
         return stim_no_memory();
     const size_t most = stim_places_of(format, STIM_MAX_PAYLOAD);
     l->code = format->code;
+    l->weight = format->info.scheme->is_ofdm ? 1 : detector_weight;
     l->llr = STIM_TAKE(&l->pool, float, most);
     l->prior = STIM_TAKE(&l->pool, float, most);
     l->beliefs = STIM_TAKE(&l->pool, float, most);
@@ -91,7 +93,7 @@ stim_loop_verdict stim_loop_pass(stim_loop *l, stim_detector *detector, const st
     const bool last =
         !feeds_back || l->n_passes >= l->most_passes || l->n_tries == STIM_LOOP_MOST_TRIES;
     const int iterations = last ? STIM_MOST_ITERATIONS : l->code->iterations;
-    l->decoded = stim_codec_run(l->codec, l->llr, detector_weight, iterations);
+    l->decoded = stim_codec_run(l->codec, l->llr, l->weight, iterations);
     if (l->decoded)
         return STIM_LOOP_DECODED;
     stim_codec_extrinsic(l->codec, l->prior);
@@ -104,7 +106,7 @@ const float *stim_loop_beliefs(stim_loop *l)
         stim_codec_sent(l->codec, l->beliefs);
     else
         for (size_t i = 0; i < l->n_places; i++)
-            l->beliefs[i] = detector_weight * l->llr[i] + l->prior[i];
+            l->beliefs[i] = l->weight * l->llr[i] + l->prior[i];
     return l->beliefs;
 }
 
