@@ -17,6 +17,9 @@ static const float greatest_odds = 127 * 0x1p23F - 0x1p17F, least_odds = 71 * 0x
 /* More than the rounding of a check's sums, so that their differences stay above zero. */
 static const float margin = 1 + 0x1p-18F;
 
+/* Vectors that are worked on together, to fill the time that each waits for its own results. */
+enum { RUN = 2 };
+
 typedef struct {
     vfloat even, odd, sign;
 } check_sums;
@@ -28,7 +31,7 @@ typedef struct {
      * start at bit `rotation`, in the order of the block that last wrote them. */
     float *columns;
     int rotation[STIM_MOST_COLUMNS];
-    vfloat *odds;     /* [vector][block], of the row in hand */
+    vfloat *odds;     /* [run][block][vector], like the messages, for the row in hand */
     check_sums *sums; /* [vector] */
 } decoder;
 
@@ -51,51 +54,82 @@ STIM_INLINE void store_twice(float *column, int size, int v, vfloat x)
     vstore(column + v * LANES + size, x);
 }
 
-/* Replaces each of a row's messages by what its bit knows without it, and sums up the checks. */
-STIM_INLINE void gather_row(const decoder *d, int row, vfloat *messages)
+/* Replaces the messages of `count` vectors of a row by what each bit knows without its message, and
+ * sums up the checks. */
+STIM_INLINE void gather(const decoder *d, const float *const *posteriors, int n, int first,
+                        int count, vfloat *messages)
 {
-    const int n = d->graph->n_blocks[row], n_vectors = d->n_vectors;
-    const float *posteriors[STIM_MOST_ROW_BLOCKS];
-    for (int i = 0; i < n; i++)
-        posteriors[i] = rotated(d, d->graph->blocks[row][i].column, d->graph->blocks[row][i].shift);
-    vfloat *odds = d->odds;
-    for (int v = 0; v < n_vectors; v++, messages += n, odds += n) {
-        check_sums sum = {vset(1), vset(0), vset(0)};
-        for (int i = 0; i < n; i++) {
-            const vfloat x = vload(posteriors[i] + v * LANES) - messages[i];
+    check_sums sums[RUN];
+    UNROLL
+    for (int j = 0; j < count; j++)
+        sums[j] = (check_sums){vset(1), vset(0), vset(0)};
+    vfloat *message = messages + first * n, *odds = d->odds + first * n;
+    for (int i = 0; i < n; i++, message += count, odds += count) {
+        const float *posterior = posteriors[i] + first * LANES;
+        UNROLL
+        for (int j = 0; j < count; j++) {
+            const check_sums sum = sums[j];
+            const vfloat x = vload(posterior + j * LANES) - message[j];
             const vfloat bits = vmax(greatest_odds - vabs(x) * steps_per_nat, vset(least_odds));
             const vfloat wrong = (vfloat) __builtin_convertvector(bits, vint);
-            messages[i] = x;
-            odds[i] = wrong;
-            sum = (check_sums){sum.even + sum.odd * wrong, sum.odd + sum.even * wrong,
-                               (vfloat)((vint)sum.sign ^ (vint)x)};
+            message[j] = x;
+            odds[j] = wrong;
+            sums[j] = (check_sums){sum.even + sum.odd * wrong, sum.odd + sum.even * wrong,
+                                   (vfloat)((vint)sum.sign ^ (vint)x)};
         }
-        d->sums[v] = sum;
+    }
+    UNROLL
+    for (int j = 0; j < count; j++)
+        d->sums[first + j] = sums[j];
+}
+
+/* Makes their new messages, and adds them to the posteriors. */
+STIM_INLINE void scatter(const decoder *d, float *const *columns, int n, int first, int count,
+                         vfloat *messages)
+{
+    const int size = d->graph->size;
+    check_sums sums[RUN];
+    UNROLL
+    for (int j = 0; j < count; j++) {
+        sums[j] = d->sums[first + j];
+        sums[j].sign = vflip(vset(1 / steps_per_nat), sums[j].sign);
+    }
+    vfloat *message = messages + first * n;
+    const vfloat *odds = d->odds + first * n;
+    for (int i = 0; i < n; i++, message += count, odds += count) {
+        float *column = columns[i];
+        UNROLL
+        for (int j = count - 1; j >= 0; j--) {
+            const check_sums sum = sums[j];
+            const vfloat x = message[j];
+            const vint ratio = (vint)(sum.even * margin - sum.odd * odds[j]) -
+                               (vint)(sum.odd * margin - sum.even * odds[j]);
+            message[j] = vto_float(ratio) * vflip(sum.sign, x);
+            store_twice(column, size, first + j, x + message[j]);
+        }
     }
 }
 
-/* Makes the row's new messages, and adds them to the posteriors. */
-STIM_INLINE void scatter_row(decoder *d, int row, vfloat *messages)
+STIM_INLINE void update_row(decoder *d, int row, vfloat *messages)
 {
-    const int n = d->graph->n_blocks[row], size = d->graph->size;
+    const int n = d->graph->n_blocks[row], n_vectors = d->n_vectors;
+    const int in_runs = n_vectors - n_vectors % RUN;
+    const float *posteriors[STIM_MOST_ROW_BLOCKS];
     float *columns[STIM_MOST_ROW_BLOCKS];
     for (int i = 0; i < n; i++) {
         const stim_block block = d->graph->blocks[row][i];
+        posteriors[i] = rotated(d, block.column, block.shift);
         columns[i] = column_at(d, block.column);
         d->rotation[block.column] = block.shift;
     }
-    for (int v = d->n_vectors; v-- > 0;) {
-        const check_sums sum = d->sums[v];
-        const vfloat even = sum.even * margin, odd = sum.odd * margin;
-        const vfloat scale = vflip(vset(1 / steps_per_nat), sum.sign), *odds = d->odds + v * n;
-        vfloat *message = messages + v * n;
-        for (int i = 0; i < n; i++) {
-            const vfloat x = message[i];
-            const vint ratio = (vint)(even - sum.odd * odds[i]) - (vint)(odd - sum.even * odds[i]);
-            message[i] = vto_float(ratio) * vflip(scale, x);
-            store_twice(columns[i], size, v, x + message[i]);
-        }
-    }
+    for (int v = 0; v < in_runs; v += RUN)
+        gather(d, posteriors, n, v, RUN, messages);
+    for (int v = in_runs; v < n_vectors; v++)
+        gather(d, posteriors, n, v, 1, messages);
+    for (int v = n_vectors - 1; v >= in_runs; v--)
+        scatter(d, columns, n, v, 1, messages);
+    for (int v = in_runs - RUN; v >= 0; v -= RUN)
+        scatter(d, columns, n, v, RUN, messages);
 }
 
 static bool checks_hold(const decoder *d)
@@ -115,8 +149,7 @@ static bool checks_hold(const decoder *d)
 static void iterate(decoder *d, vfloat *messages)
 {
     for (int row = 0; row < d->graph->n_rows; row++) {
-        gather_row(d, row, messages);
-        scatter_row(d, row, messages);
+        update_row(d, row, messages);
         messages += d->graph->n_blocks[row] * d->n_vectors;
     }
 }

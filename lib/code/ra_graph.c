@@ -10,8 +10,8 @@
 
 enum {
     ROWS = STIM_RA_ROWS,
-    N_DRAWS = 32,                                                 /* of a shift */
-    LONG_ENOUGH = 14,                                             /* bits in a cycle */
+    N_DRAWS = 32,     /* of a shift */
+    LONG_ENOUGH = 14, /* bits in a cycle */
     GRACE = 4,
     NO_LINE = -1,
     MOST_DEGREE = 3,                                              /* of a column */

@@ -15,7 +15,7 @@ struct stim_loop {
     stim_pool pool;
     const stim_code *code;
     stim_codec *codec;
-    float weight; /* of the detector's soft bits */
+    float weight;                 /* of the detector's soft bits */
     float *llr, *prior, *beliefs; /* from the detector, from the decoder, and their sum */
 
     size_t n_places;
