@@ -6,6 +6,7 @@ import json
 import pathlib
 import pickle
 import re
+import runpy
 import zlib
 
 import numpy as np
@@ -231,3 +232,10 @@ def test_grc_passes_the_rate_to_codes_that_have_a_choice(fec):
     assert canvas.errors() == [], f"add '{fec}' to the codes of one rate in the format's GRC block"
     made = eval(block.templates.render("var_make").split(" = ")[-1])
     assert (made.fec, made.code_rate) == (fec, "3/4" if len(CODES[fec]) > 1 else CODES[fec][0])
+
+
+def test_the_figure_shows_no_code_beyond_its_limit():
+    figure = runpy.run_path(ROOT / "examples/compare_codes.py")["draw"](20)
+    for axes, n_curves in zip(figure.axes, (6, 4)):
+        first = {line.get_label(): line.get_ydata()[0] for line in axes.lines}
+        assert len(first) == n_curves and first["limit with a loop"] <= first["ldpc"]
