@@ -165,6 +165,7 @@ def test_takes_in_one_archive_are_announced_and_one_can_be_chosen(sent):
     call("channel sent --out second --snr 30 --delay 777")
     pack("a.sigmf", [name for name in os.listdir() if name.startswith(("first", "second"))])
     assert "2 recordings (first, second)" in call("rx a --out out", status=None).err
+    assert "that is the cause" in call("rx a --out out --n-used 6", status=1).err
     assert "--member" in call("rx a --out out --n-rx 2", status=2).err
     assert "exactly one" in call("rx a --out out --member third", status=2).err
     said = call("rx a --out out --member second --json")

@@ -6,14 +6,18 @@ They are made by the Fourier method, which shares nothing with the polyphase fil
 import json
 import os
 import pathlib
+import signal
+import threading
 from fractions import Fraction
 
 import numpy as np
 import pytest
+from gnuradio.stim._cli import patience
 from gnuradio.stim._files.converter import Converter, fraction
+from gnuradio.stim._signals import stops_handled_by
 from in_process import call
 from scipy.signal import resample
-from support import gaussian, payloads
+from support import PATIENCE, gaussian, payloads
 
 DATA = payloads(1, 1500)[0]
 OUT = pathlib.Path("out")
@@ -171,3 +175,32 @@ def test_swapped_samples_and_another_format_are_named_off_the_centre_too():
     flags = "--rate 1M --recording-rate 4M"
     assert "swapped" in cause(recorded(heard(), 4e6, 1.1e6).conj(), flags)
     assert "--fec conv" in cause(recorded(heard("--fec conv"), 4e6, 1.1e6), flags)
+
+
+@pytest.mark.parametrize("flags", ["--fec ra --code-rate 3/4", "--fec ldpc", "--waveform ofdm"])
+def test_a_code_or_waveform_is_read_from_the_metadata_or_else_suggested(flags):
+    samples = recorded(heard(flags), snr_db=25)
+    call("rx heard --out out")
+    assert OUT.read_bytes() == DATA
+    decoded(samples, cause(samples).split("Try ")[1])
+
+
+def test_threads_change_no_packet_and_passes_limits_the_loop():
+    samples = recorded(heard("--fec ra"), snr_db=4)
+    one, three = (decoded(samples, f"--fec ra --workers {count}").rows() for count in (1, 3))
+    assert one == three and max(row["passes"] for row in one) > 1
+    hasty = call("rx r.npy --out out --json --fec ra --passes 1", status=None).rows()
+    assert [row["passes"] for row in hasty] == [1] * len(one)
+
+
+def test_ctrl_c_ends_a_call_that_would_take_minutes(monkeypatch):
+    monkeypatch.setattr(patience, "_SECONDS", 0.01)
+    monkeypatch.setattr(patience, "_GRACE", 0.01)
+    waiting, release = patience.Patience("this takes long"), threading.Event()
+    monkeypatch.setattr(patience.report, "remark", lambda _: signal.raise_signal(signal.SIGINT))
+    with stops_handled_by(signal.default_int_handler), pytest.raises(KeyboardInterrupt):
+        waiting.call(lambda: release.wait() and ["first"])
+    assert waiting.wind_up(lambda: ["last"]) is None
+    release.set()
+    monkeypatch.setattr(patience, "_GRACE", PATIENCE)
+    assert waiting.wind_up(lambda: ["last"]) == ["first", "last"]

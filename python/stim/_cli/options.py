@@ -114,7 +114,10 @@ def add_save_channels(parser: ArgumentParser) -> None:
 
 def add_receiver(parser: ArgumentParser) -> None:
     parser.add_argument("--detector", type=values.name, default="auto", metavar="METHOD",
-                        help=f"{DETECTORS} (default)")
+                        help=f"the detection method: {DETECTORS} (default)")
+    parser.add_argument("--passes", type=values.whole_from(1, 32), metavar="N",
+                        help="the most times that the receiver goes over one packet (default 20); "
+                        "fewer are faster, and lose more packets")
     add_max_cfo(parser)
 
 

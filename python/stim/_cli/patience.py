@@ -8,6 +8,7 @@ from . import report
 
 T = TypeVar("T")
 _SECONDS = 5.0  # after which the user is told why nothing moves
+_GRACE = 2.0  # seconds that a call may still take after Ctrl-C
 
 
 class Patience(Generic[T]):
@@ -17,7 +18,7 @@ class Patience(Generic[T]):
         self._explanation = explanation
         self._pending: "Optional[Future[List[T]]]" = None
 
-    def call(self, work: Callable[..., List[T]], *arguments: Any) -> List[T]:
+    def _start(self, work: Callable[..., List[T]], *arguments: Any) -> "Future[List[T]]":
         future: "Future[List[T]]" = Future()
 
         def run() -> None:
@@ -29,6 +30,10 @@ class Patience(Generic[T]):
         self._pending = future
         # An executor's threads would be waited for at exit.
         threading.Thread(target=run, daemon=True).start()
+        return future
+
+    def call(self, work: Callable[..., List[T]], *arguments: Any) -> List[T]:
+        future = self._start(work, *arguments)
         if not wait([future], _SECONDS).done and self._explanation:
             report.remark(self._explanation)
             self._explanation = ""
@@ -36,8 +41,10 @@ class Patience(Generic[T]):
         self._pending = None
         return result
 
-    def last_result(self) -> Optional[List[T]]:
-        """Of the call that was interrupted, if any; None unless it ends within two seconds."""
-        if self._pending is None:
-            return []
-        return self._pending.result() if wait([self._pending], 2).done else None
+    def wind_up(self, last_work: Callable[[], List[T]]) -> Optional[List[T]]:
+        """After Ctrl-C: the results of the interrupted call and of a last one; None if too slow."""
+        if self._pending and not wait([self._pending], _GRACE).done:
+            return None
+        earlier = self._pending.result() if self._pending else []
+        last = self._start(last_work)
+        return earlier + last.result() if wait([last], _GRACE).done else None

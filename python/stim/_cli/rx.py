@@ -2,6 +2,7 @@
 """gr_stim rx."""
 import contextlib
 import math
+import os
 import sys
 import time
 from argparse import Namespace
@@ -24,6 +25,7 @@ from .patience import Patience
 from .recording_flags import Tuning
 
 _MOST_LISTED = 1000
+_CORES = 4  # more would wait for the search, which one thread does
 _STATUS_PERIOD = 2  # seconds between looks at a radio's status
 _STOPPED = "it was stopped before the end of the recording"
 
@@ -39,6 +41,8 @@ def register(add_command: AddCommand) -> None:
     options.add_n_rx(parser,
                      "antennas interleaved in one raw file (default 1), or of a radio (default 2)")
     options.add_receiver(parser)
+    add("--workers", type=values.whole_from(1, 16), metavar="N",
+        help=f"threads that decode coded packets (default: one a core, up to {_CORES})")
     add("--max-size", type=values.whole_from(0, 1 << 62), metavar="BYTES",
         help="refuse a larger file (default 1G, or as large as the recording can hold)")
     add("--record", type=paths.OutputRecording, metavar="RECORDING",
@@ -70,7 +74,7 @@ class _Inbox:
                 "length": len(packet.payload), "crc_ok": packet.crc_ok,
                 "snr_db": round(packet.snr_db, 2),
                 "cfo": round(packet.cfo, 7), "offset": round(packet.offset, 2),
-                "file_offset": piece.offset if piece else None,
+                "file_offset": piece.offset if piece else None, "passes": packet.passes,
                 **({} if rx_time is None else {"rx_time": rx_time})})
 
     def close(self, counters: Dict[str, int], cause: str) -> bool:
@@ -109,10 +113,16 @@ def _listener_of(args: Namespace, recording: Recording, tuning: Tuning) -> Liste
                                   + report.hertz(tuning.frequency))
         else:
             expected = (args.freq - tuning.frequency) / tuning.final_rate * fmt.sps
-    return Listener(
-        fmt, recording.n_channels,
-        lambda max_cfo: Receiver(fmt, recording.n_channels, args.detector, max_cfo, True),
-        args.max_cfo, tuning.ratio, expected)
+    if fmt.fec == "none":
+        options.remark_unused(args, ["workers"], "without --fec")
+
+    def make_receiver(max_cfo: float) -> Receiver:
+        receiver = Receiver(fmt, recording.n_channels, args.detector, max_cfo, True, args.passes)
+        if fmt.fec != "none":
+            receiver._use_threads(args.workers or min(len(os.sched_getaffinity(0)), _CORES))
+        return receiver
+
+    return Listener(fmt, recording.n_channels, make_receiver, args.max_cfo, tuning.ratio, expected)
 
 
 def _place(centre: float, sps: int, tuning: Tuning, digits: int = 4) -> str:
@@ -168,11 +178,11 @@ def _from_recording(args: Namespace, output: Output, log: Optional[ChannelLog]) 
                 inbox.take(packet)
         except KeyboardInterrupt:
             stopped = True
-            rest = patience.last_result()
+            rest = patience.wind_up(listener.flush)
             if rest is None:  # the receiver is busy, and cannot even be asked for its counters
                 inbox.close(counters, _STOPPED)
                 raise
-            for packet in rest + listener.flush():
+            for packet in rest:
                 inbox.take(packet)
     counters = listener.receiver.counters()
     if listener.centre and listener.settled:
@@ -182,6 +192,9 @@ def _from_recording(args: Namespace, output: Output, log: Optional[ChannelLog]) 
     whole = inbox.close(counters, cause)
     if cause and inbox.file.size is not None:
         report.problem(cause)
+    if not whole and recording.may_be_takes:
+        report.problem("the recordings were read as antennas; if they are separate takes, that is "
+                       "the cause, and --member NAME chooses one")
     return whole
 
 
@@ -248,7 +261,7 @@ def run(args: Namespace) -> bool:
     if args.usrp is not None and args.swap_iq:
         raise ValueError("--swap-iq is for recordings")
     if args.usrp is not None:
-        options.remark_unused(args, ["recording"], "on a radio")
+        options.remark_unused(args, ["recording", "workers"], "on a radio")
     if args.json and args.out == "-":
         raise ValueError("--json and --out - would both write to standard output")
     with Output(args.out) as output, channel_log(args.save_channels) as log:

@@ -100,11 +100,12 @@ class Band:
         part[:, offsets] = spectrum[:, (offsets + round(centre / self.per_symbol * size)) % size]
         return np.ascontiguousarray(self._fft.ifft(part).T * np.float32(n_bins / size))
 
-    def listen(self, fmt: PacketFormat, centre: float, method: str = "mmse") -> Heard:
-        """Up to the end of the first packet."""
+    def listen(self, fmt: PacketFormat, centre: float, in_earnest: bool = False) -> Heard:
+        """Up to the end of the first packet, whose payload gets little care unless `in_earnest`."""
         sps = min(fmt.sps, _TRIAL_SPS)
         receiver = Receiver(sigmf.format_from({**sigmf.settings_of(fmt), "sps": sps}),
-                            len(self._rows), method, REACH, keep_damaged=True)
+                            len(self._rows), "auto" if in_earnest else "mmse", REACH,
+                            keep_damaged=True, passes=None if in_earnest else 1)
         samples, packets = self.at(centre, sps), []
         for start in range(0, len(samples), _PIECE * sps):
             if packets := receiver.push(samples[start:start + _PIECE * sps]):

@@ -94,7 +94,7 @@ class Excerpt:
         def rank(per_symbol: float) -> int:
             band = Band(samples, per_symbol)
             heard = band.find(self._fmt)
-            return _rank(heard and band.listen(self._fmt, heard.centre, "auto"))
+            return _rank(heard and band.listen(self._fmt, heard.centre, in_earnest=True))
 
         best, best_rank = None, rank(told)
         lines = symbol_rate.candidates(samples)

@@ -60,6 +60,8 @@ class Recording(contextlib.ExitStack):
         lengths = [source.n_samples for source in self._sources]
         self.n_samples = None if None in lengths else max(n or 0 for n in lengths)
         self.settings = self.first.settings
+        # Whether an archive's recordings became antennas though nobody said that they are.
+        self.may_be_takes = self.first.is_member and len(self._sources) > 1 and not members
         self.remarks = [remark for source in self._sources for remark in source.remarks]
         if sample_type and all(source.type_from != "flag" for source in self._sources):
             self.remarks.append(f"--datatype has no effect: the {self.first.type_from} of "
