@@ -147,6 +147,8 @@ def _cause(args: Namespace, excerpt: Excerpt, listener: Listener, tuning: Tuning
             place = f"there are bursts about {_place(centre, listener.fmt.sps, tuning, 2)}, but "
     if status["cause"] == "swapped_iq":
         return f"{place}I and Q are swapped; {'take away' if args.swap_iq else 'add'} --swap-iq"
+    if status["cause"] == "carrier_offset":  # which the search of the band has ruled out
+        return "there is a signal, but no burst of this format anywhere in the recorded band"
     if status["cause"] in ("weak", "unknown", "interference") and (share := excerpt.clipping()):
         return (f"{place}the recording is clipping: {share:.1%} of its I and Q values are at their "
                 "peak. Record again with less gain")

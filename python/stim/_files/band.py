@@ -6,7 +6,7 @@ Frequencies are in symbol rates from the recording's centre.
 """
 import functools
 import math
-from typing import List, NamedTuple, Optional
+from typing import Dict, List, NamedTuple, Optional, Tuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,9 @@ from . import sigmf
 
 REACH = 0.25  # of one trial, either way
 _STEP = 0.4  # between trials
+FEW = 4  # centres to try for each guess at why a recording does not decode
 _TRIAL_SPS = 4
+_LEAST_BINS = 25000  # so that half a bin is a clock error of 20 ppm
 _SLICE = 128  # symbols; the shortest burst has about three slices
 _PIECE = 2048  # symbols between two looks at a trial's result
 
@@ -38,17 +40,36 @@ def tidied(samples: Samples) -> Samples:
     return samples if sound.all() else np.where(sound, samples, np.complex64(0))
 
 
+@functools.lru_cache(1)
+def _smooth_numbers() -> NDArray[np.int64]:
+    """The sizes at which a Fourier transform is quick: those with no prime factor over 11."""
+    numbers = np.ones(1, np.int64)
+    for prime in (2, 3, 5, 7, 11):
+        numbers = np.outer(numbers, prime ** np.arange(int(math.log(1 << 26, prime)) + 1))
+        numbers = numbers[numbers <= 1 << 26]
+    return np.sort(numbers)
+
+
+def _quick_sizes(least: int, ratio: float) -> Tuple[int, int]:
+    """Two sizes that are in this ratio to within half a bin. The first is at least `least`."""
+    smooth = _smooth_numbers()
+    least = max(least, min(math.ceil(_LEAST_BINS / ratio), 1 << 19))
+    sizes = smooth[(smooth >= least) & (smooth <= 1.5 * least)]
+    others = np.rint(sizes * ratio).astype(int)
+    best = np.isin(others, smooth).argmax()  # or else the first
+    return int(sizes[best]), int(others[best])
+
+
 class Band:
     """A stretch of a recording that has `per_symbol` samples in a symbol, whole or not."""
 
     def __init__(self, samples: Samples, per_symbol: float) -> None:
-        from scipy import fft  # NumPy's has no single precision
-        self._fft, self.per_symbol = fft, per_symbol
+        self.per_symbol = per_symbol
         samples = tidied(samples)
         self._rows = np.ascontiguousarray(samples.T)
         self.dc: Samples = self._rows.mean(axis=1, dtype=complex).astype(np.complex64)
         self._rows = self._rows - self.dc[:, np.newaxis]
-        self._spectrum = functools.lru_cache(1)(self._transform)
+        self._spectra: Dict[int, Tuple[Samples, int]] = {}
 
     @functools.cached_property
     def _power(self) -> NDArray[np.float64]:
@@ -60,7 +81,7 @@ class Band:
         for row in self._rows:
             # The last slice is filled from the start, since zeros would lower the noise floor.
             cut = np.resize(row, (n_slices, per_slice, n_bins))
-            power = np.abs(self._fft.fft(cut * window)).astype(float)
+            power = np.abs(np.fft.fft(cut * window))
             power = np.einsum("spb,spb->sb", power, power)
             total += power / (power.mean() or 1)  # so that no antenna's noise hides another's
         total = total[:-2] + total[1:-1] + total[2:]
@@ -85,10 +106,14 @@ class Band:
         return sorted((centre for centre in grid if above[self._bin(centre)]),
                       key=self._strength, reverse=True)
 
-    def _transform(self, sps: int) -> "tuple[Samples, int]":
+    def _spectrum(self, sps: int) -> Tuple[Samples, int]:
         """The spectrum, and how many of its bins make `sps` samples a symbol."""
-        n_bins = self._fft.next_fast_len(math.ceil(self._rows.shape[1] * sps / self.per_symbol))
-        return self._fft.fft(self._rows, round(n_bins * self.per_symbol / sps)), n_bins
+        if sps not in self._spectra:
+            size, n_bins = _quick_sizes(self._rows.shape[1], sps / self.per_symbol)
+            # NumPy's transform, since SciPy's keeps the tables of the last 16 sizes in memory.
+            self._spectra[sps] = np.array([np.fft.fft(row, size) for row in self._rows],
+                                          np.complex64), n_bins
+        return self._spectra[sps]
 
     def at(self, centre: float, sps: int) -> Samples:
         """The samples about a centre, at `sps` a symbol. The centre is right to half a bin."""
@@ -98,7 +123,10 @@ class Band:
         offsets = np.arange(-(count // 2), count - count // 2)
         part = np.zeros((len(spectrum), n_bins), np.complex64)
         part[:, offsets] = spectrum[:, (offsets + round(centre / self.per_symbol * size)) % size]
-        return np.ascontiguousarray(self._fft.ifft(part).T * np.float32(n_bins / size))
+        for row in part:
+            row[:] = np.fft.ifft(row)
+        part *= np.float32(n_bins / size)
+        return np.ascontiguousarray(part.T)
 
     def listen(self, fmt: PacketFormat, centre: float, in_earnest: bool = False) -> Heard:
         """Up to the end of the first packet, whose payload gets little care unless `in_earnest`."""
@@ -141,9 +169,13 @@ class Band:
                 heard = image
         return heard
 
-    def find(self, fmt: PacketFormat, expected: float = 0) -> Optional[Heard]:
-        """Bursts of this format: those at the expected centre, or else the strongest."""
-        lively = self.lively()
+    def find(self, fmt: PacketFormat, expected: float = 0, most: Optional[int] = None
+             ) -> Optional[Heard]:
+        """Bursts of this format: those at the expected centre, or else the strongest.
+
+        `most` limits the other centres that are tried.
+        """
+        lively = self.lively()[:most]
         near = [expected] if any(abs(centre - expected) < 2 for centre in lively) else []
         for centre in dict.fromkeys(near + lively):
             heard = self.listen(fmt, centre)

@@ -9,12 +9,12 @@ from .._checks import Samples
 from .._modem import Receiver
 from .._status import Status
 from . import sample_types, symbol_rate
-from .band import REACH, Band, Heard, tidied
+from .band import FEW, REACH, Band, Heard, tidied
 from .listener import Listener
 from .recording import swapped
 from .source import Source
 
-_EXCERPT = 1 << 20  # samples of all antennas together
+_EXCERPT = 1 << 19  # samples of all antennas together
 _MUCH_CLIPPING = 0.01
 _SAME_RATE = 6e-5  # as close as the receiver follows
 
@@ -93,7 +93,7 @@ class Excerpt:
 
         def rank(per_symbol: float) -> int:
             band = Band(samples, per_symbol)
-            heard = band.find(self._fmt)
+            heard = band.find(self._fmt, most=FEW)
             return _rank(heard and band.listen(self._fmt, heard.centre, in_earnest=True))
 
         best, best_rank = None, rank(told)
@@ -128,7 +128,7 @@ class Excerpt:
             return None
         samples = self._samples()
         band, mirror = (Band(each, listener.per_symbol) for each in (samples, swapped(samples)))
-        for centre in band.lively()[:32]:
+        for centre in band.lively()[:4 * FEW]:
             if band.listen(self._fmt, centre).bursts or mirror.listen(self._fmt, -centre).bursts:
                 receiver = listener.make_receiver(max(REACH, listener.max_cfo))
                 receiver.push(band.at(centre, self._fmt.sps))

@@ -12,7 +12,7 @@ from .band import REACH, Band, Heard
 from .converter import Converter
 
 _WINDOW = 8192  # symbols that are searched at a time
-_MOST_VALUES = 1 << 20  # in a window, of all antennas together
+_MOST_VALUES = 1 << 19  # in a window, of all antennas together, unless one header needs more
 
 
 class Listener:
@@ -28,8 +28,9 @@ class Listener:
         self.fmt, self.n_rx, self.ratio, self.max_cfo = fmt, n_rx, ratio, max_cfo
         self.make_receiver = make_receiver
         self.per_symbol = float(fmt.sps / ratio)
-        self._most = _MOST_VALUES // n_rx
-        self._overlap = min(round(fmt.burst_samples(1) / ratio), self._most // 2)
+        # Windows overlap by the shortest burst, so that every header lies whole in one of them.
+        self._overlap = min(round(fmt.burst_samples(1) / ratio), 4 * _MOST_VALUES // n_rx)
+        self._most = max(_MOST_VALUES // n_rx, 2 * self._overlap)
         self._wanted = min(max(round(_WINDOW * self.per_symbol), 4 * self._overlap), self._most)
         self._window: List[Samples] = []
         self._n_seen = 0  # of the window's samples, which the receiver has had

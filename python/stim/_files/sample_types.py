@@ -10,12 +10,12 @@ from typing import Dict, Optional
 import numpy as np
 
 from .._scheme import PacketFormat
-from .band import Band, Heard
+from .band import FEW, Band, Heard
 from .source import SampleType, Source
 
 _USUAL = {name: kind for name in ("cf32", "cs16", "cs8", "cu8", "cf64", "cs32", "cu16", "cf32_be",
                                   "ci16_be") if (kind := SampleType.named(name))}
-_MOST_VALUES = 1 << 20
+_MOST_VALUES = 1 << 19
 _MOST_BYTES = 1 << 18
 _LEAST_BYTES = 1 << 11
 _MARGIN = 0.035  # bits for each stored bit
@@ -69,14 +69,15 @@ def wrong_type(source: Source, data: bytes, fmt: PacketFormat, per_symbol: float
         size = 2 * kind.size * source.n_channels
         count = min(len(data) // size, _MOST_VALUES // source.n_channels)
         samples = kind.decode(data[:count * size]).reshape(-1, source.n_channels)
-        return _quality(Band(samples, per_symbol).find(fmt))
+        return _quality(Band(samples, per_symbol).find(fmt, most=FEW))
 
     gains = _better_fits(source, data)
     suspects = [name for name, gain in gains.items() if gain > _MARGIN]
-    if not suspects and not (thorough and gains):
+    possible = [name for name, gain in gains.items() if gain > -2 * _MARGIN][:4]
+    if not (possible if thorough else suspects):
         return ""
     own = quality(source.sample_type)
-    for name in list(gains)[:4]:
+    for name in possible:
         if quality(_USUAL[name]) > own + 3:
             return _advice(source, name)
     return _advice(source, suspects[0]) if suspects and own == _quality(None) else ""
