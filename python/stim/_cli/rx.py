@@ -2,7 +2,6 @@
 """gr_stim rx."""
 import contextlib
 import math
-import os
 import sys
 import time
 from argparse import Namespace
@@ -12,20 +11,16 @@ from gnuradio import gr
 
 from .._files import sigmf, transfer
 from .._files.excerpt import Excerpt
-from .._files.listener import Listener
 from .._files.output import Output
-from .._files.recording import Recording
-from .._modem import Packet, Receiver
+from .._modem import Packet
 from .._radio.channel_log import ChannelLog, channel_log
 from .._radio.ends import TICK, Receiving, running
 from .._radio.links import Link
 from .._status import Status, sentence
-from . import AddCommand, options, paths, recording_flags, report, values
+from . import AddCommand, options, paths, playback, recording_flags, report, values
 from .patience import Patience
-from .recording_flags import Tuning
 
 _MOST_LISTED = 1000
-_CORES = 4  # more would wait for the search, which one thread does
 _STATUS_PERIOD = 2  # seconds between looks at a radio's status
 _STOPPED = "it was stopped before the end of the recording"
 
@@ -42,7 +37,8 @@ def register(add_command: AddCommand) -> None:
                      "antennas interleaved in one raw file (default 1), or of a radio (default 2)")
     options.add_receiver(parser)
     add("--workers", type=values.whole_from(1, 16), metavar="N",
-        help=f"threads that decode coded packets (default: one a core, up to {_CORES})")
+        help="threads that decode a recording's coded packets "
+        f"(default: one a core, up to {playback.MOST_CORES})")
     add("--max-size", type=values.whole_from(0, 1 << 62), metavar="BYTES",
         help="refuse a larger file (default 1G, or as large as the recording can hold)")
     add("--record", type=paths.OutputRecording, metavar="RECORDING",
@@ -102,65 +98,12 @@ class _Inbox:
         return whole
 
 
-def _listener_of(args: Namespace, recording: Recording, tuning: Tuning) -> Listener:
-    fmt, expected = options.format_of(args, recording.settings), 0.0
-    if args.freq is not None:
-        if tuning.frequency is None or not tuning.final_rate:
-            options.remark_unused(args, ["freq"], "without the recording's centre and sample rate; "
-                                  "give --recording-freq and --recording-rate")
-        elif abs(args.freq - tuning.frequency) > tuning.final_rate / tuning.ratio / 2:
-            options.remark_unused(args, ["freq"], "outside the recorded band, whose centre is "
-                                  + report.hertz(tuning.frequency))
-        else:
-            expected = (args.freq - tuning.frequency) / tuning.final_rate * fmt.sps
-    if fmt.fec == "none":
-        options.remark_unused(args, ["workers"], "without --fec")
-
-    def make_receiver(max_cfo: float) -> Receiver:
-        receiver = Receiver(fmt, recording.n_channels, args.detector, max_cfo, True, args.passes)
-        if fmt.fec != "none":
-            receiver._use_threads(args.workers or min(len(os.sched_getaffinity(0)), _CORES))
-        return receiver
-
-    return Listener(fmt, recording.n_channels, make_receiver, args.max_cfo, tuning.ratio, expected)
-
-
-def _place(centre: float, sps: int, tuning: Tuning, digits: int = 4) -> str:
-    side = f"{'above' if centre > 0 else 'below'} the recording's centre"
-    if not tuning.final_rate:
-        return f"{abs(centre):.{digits}g} symbol rates {side}"
-    offset = float(f"{centre * tuning.final_rate / sps:.{digits}g}")
-    return f"{report.hertz(abs(offset))} {side}" + (
-        f", at {report.hertz(tuning.frequency + offset)}" if tuning.frequency else "")
-
-
-def _cause(args: Namespace, excerpt: Excerpt, listener: Listener, tuning: Tuning) -> str:
-    """Why bursts do not decode; empty if nearly all do."""
-    status, place = listener.receiver.status(), ""
-    if status["working"]:
-        return ""
-    if 2 * status["packets"] <= status["bursts"] and (cause := excerpt.fault_of_file()):
-        return cause
-    if not status["bursts"] and (found := excerpt.status_off_centre()):
-        centre, status = found
-        if abs(centre) > 0.5:
-            place = f"there are bursts about {_place(centre, listener.fmt.sps, tuning, 2)}, but "
-    if status["cause"] == "swapped_iq":
-        return f"{place}I and Q are swapped; {'take away' if args.swap_iq else 'add'} --swap-iq"
-    if status["cause"] == "carrier_offset":  # which the search of the band has ruled out
-        return "there is a signal, but no burst of this format anywhere in the recorded band"
-    if status["cause"] in ("weak", "unknown", "interference") and (share := excerpt.clipping()):
-        return (f"{place}the recording is clipping: {share:.1%} of its I and Q values are at their "
-                "peak. Record again with less gain")
-    return place + sentence(status)
-
-
 def _from_recording(args: Namespace, output: Output, log: Optional[ChannelLog]) -> bool:
     options.remark_unused(args, ["radio", "duration"], "on a recording", but=["rate", "freq"])
     with recording_flags.open_recording(args, args.n_rx) as recording:
         fmt = options.format_of(args, recording.settings)
         tuning = recording_flags.tuning_of(args, recording, fmt)
-        listener = _listener_of(args, recording, tuning)
+        listener = playback.listener_of(args, recording, tuning)
         excerpt = Excerpt(recording.first, listener, tuning.recording_rate, tuning.rate)
         inbox = _Inbox(args, output, log,
                        int((recording.n_samples or 0) / listener.per_symbol * fmt.scheme.rate / 8))
@@ -188,9 +131,9 @@ def _from_recording(args: Namespace, output: Output, log: Optional[ChannelLog]) 
                 inbox.take(packet)
     counters = listener.receiver.counters()
     if listener.centre and listener.settled:
-        report.remark("the signal is " + _place(listener.centre, fmt.sps, tuning))
+        report.remark("the signal is " + playback.place(listener.centre, fmt.sps, tuning))
     cause = ("" if inbox.file.complete or inbox.file.refusal else _STOPPED if stopped
-             else _cause(args, excerpt, listener, tuning))
+             else playback.cause_of(args, excerpt, listener, tuning))
     whole = inbox.close(counters, cause)
     if cause and inbox.file.size is not None:
         report.problem(cause)
@@ -245,7 +188,8 @@ def _from_radio(args: Namespace, output: Output, log: Optional[ChannelLog]) -> b
             writer = stack.enter_context(sigmf.Writer(args.record, fmt, n_rx, radio.rate,
                                                       "Samples from a USRP"))
         link = Link(fmt, method=args.detector, **options.given(args, ["passes"]))
-        receiving = Receiving(graph, radio, link, n_rx, options.max_cfo_of(args, fmt, radio), writer)
+        receiving = Receiving(graph, radio, link, n_rx, options.max_cfo_of(args, fmt, radio),
+                              writer)
         if writer:
             stack.callback(_keep_recording, writer, receiving)
         status = _listen(graph, receiving, inbox, args.duration)

@@ -60,6 +60,11 @@ def _quick_sizes(least: int, ratio: float) -> Tuple[int, int]:
     return int(sizes[best]), int(others[best])
 
 
+def _cyclic_slice(rows: Samples, start: int, count: int) -> Samples:
+    first = rows[:, start % rows.shape[1]:][:, :count]
+    return np.hstack([first, rows[:, :count - first.shape[1]]])
+
+
 class Band:
     """A stretch of a recording that has `per_symbol` samples in a symbol, whole or not."""
 
@@ -81,8 +86,8 @@ class Band:
         for row in self._rows:
             # The last slice is filled from the start, since zeros would lower the noise floor.
             cut = np.resize(row, (n_slices, per_slice, n_bins))
-            power = np.abs(np.fft.fft(cut * window))
-            power = np.einsum("spb,spb->sb", power, power)
+            power = np.concatenate([np.sum(np.abs(np.fft.fft(part * window)) ** 2, axis=1)
+                                    for part in np.array_split(cut, 8)])  # to spare memory
             total += power / (power.mean() or 1)  # so that no antenna's noise hides another's
         total = total[:-2] + total[1:-1] + total[2:]
         width = max(1, round(n_bins / self.per_symbol))
@@ -120,9 +125,10 @@ class Band:
         spectrum, n_bins = self._spectrum(sps)
         size = spectrum.shape[1]
         count = min(n_bins, size)
-        offsets = np.arange(-(count // 2), count - count // 2)
+        middle, below = round(centre / self.per_symbol * size), count // 2
         part = np.zeros((len(spectrum), n_bins), np.complex64)
-        part[:, offsets] = spectrum[:, (offsets + round(centre / self.per_symbol * size)) % size]
+        part[:, :count - below] = _cyclic_slice(spectrum, middle, count - below)
+        part[:, n_bins - below:] = _cyclic_slice(spectrum, middle - below, below)
         for row in part:
             row[:] = np.fft.ifft(row)
         part *= np.float32(n_bins / size)
@@ -130,7 +136,7 @@ class Band:
 
     def listen(self, fmt: PacketFormat, centre: float, in_earnest: bool = False) -> Heard:
         """Up to the end of the first packet, whose payload gets little care unless `in_earnest`."""
-        sps = min(fmt.sps, _TRIAL_SPS)
+        sps = min(fmt.sps, _TRIAL_SPS, max(2, math.ceil(self.per_symbol - 0.01)))
         receiver = Receiver(sigmf.format_from({**sigmf.settings_of(fmt), "sps": sps}),
                             len(self._rows), "auto" if in_earnest else "mmse", REACH,
                             keep_damaged=True, passes=None if in_earnest else 1)

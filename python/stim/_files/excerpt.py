@@ -16,6 +16,7 @@ from .source import Source
 
 _EXCERPT = 1 << 19  # samples of all antennas together
 _MUCH_CLIPPING = 0.01
+_NEAR_RATE = 0.02  # beyond which no header would have been read
 _SAME_RATE = 6e-5  # as close as the receiver follows
 
 
@@ -96,10 +97,12 @@ class Excerpt:
             heard = band.find(self._fmt, most=FEW)
             return _rank(heard and band.listen(self._fmt, heard.centre, in_earnest=True))
 
-        best, best_rank = None, rank(told)
-        lines = symbol_rate.candidates(samples)
         # Two samples a symbol put the line at the spectrum's very end, where no peak shows.
-        for estimate in [line for line in lines + [2] if abs(line / told - 1) > _SAME_RATE]:
+        estimates = symbol_rate.candidates(samples) + [2]
+        farthest = _NEAR_RATE if self._listener.settled else np.inf
+        estimates = [each for each in estimates if _SAME_RATE < abs(each / told - 1) < farthest]
+        best, best_rank = None, rank(told) if estimates else 0
+        for estimate in estimates:
             for per_symbol in self._round_rates(estimate) if best_rank < 2 else ():
                 if (found := rank(per_symbol)) > best_rank:
                     best, best_rank = per_symbol, found
