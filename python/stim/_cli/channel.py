@@ -23,6 +23,10 @@ def register(add_command: AddCommand) -> None:
     parser = add_command("channel",
                          "pass a recording of the transmit antennas through simulated air")
     parser.set_defaults(run=run)
+    parser.description = (
+        "Turn a recording of the transmit antennas, as gr_stim tx writes it, into one of what the "
+        "receive antennas would hear, with fading, noise and any impairments that you add.")
+    parser.epilog = "Example: gr_stim channel sent --out heard --snr 15 --profile tdl-a --cfo 2%"
     add = parser.add_argument
     add("recording", type=paths.InputFile, nargs="+", metavar="RECORDING",
         help="what the transmit antennas send: one recording of them all, or a file for each")

@@ -43,10 +43,11 @@ def add_json(parser: ArgumentParser, what: str) -> None:
 def add_scheme(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("scheme").add_argument
     add("--n-tx", type=values.whole, metavar="N", help="transmit antennas (default 2)")
-    add("--n-slots", type=values.whole, metavar="N", help="slots in a frame (default 8)")
-    add("--n-used", type=values.whole, metavar="K", help="slots that carry a symbol (default 7)")
+    add("--n-slots", type=values.whole, metavar="N", help="time slots in a frame (default 8)")
+    add("--n-used", type=values.whole, metavar="K",
+        help="slots that carry a symbol; the others are silent (default 7)")
     add("--n-taps", type=values.whole, metavar="L",
-        help="channel taps that the prefix covers (default 2)")
+        help="channel taps that the cyclic prefix covers (default 2)")
     add("--modulation", metavar="NAME",
         help="bpsk, qam4 (default), qam8, qam16, qam32, qam64, qam256, psk8 or psk16")
     add("--waveform", type=values.name, metavar="NAME",
@@ -62,7 +63,7 @@ def add_format(parser: ArgumentParser) -> None:
     add("--fec", type=values.name, metavar="NAME",
         help=f"error-correcting code: {', '.join(stim_python.codes())} (default none)")
     add("--code-rate", metavar="RATE",
-        help=f"of ra and ldpc: {', '.join(stim_python.codes()['ra'])} (default 1/2)")
+        help=f"the rate of ra or ldpc: {', '.join(stim_python.codes()['ra'])} (default 1/2)")
 
 
 def format_of(args: Namespace, recorded: Optional[sigmf.Json] = None) -> PacketFormat:
@@ -135,8 +136,9 @@ def add_radio(parser: ArgumentParser, *prefixes: str, required: bool = False,
     add("--usrp", metavar="ARGS", required=required,
         help="UHD's device arguments, with a type: type=b200, type=stim_virtual")
     add("--freq", type=values.number_from(0, 1e12), metavar="HZ",
-        help="centre frequency, such as 2.4G")
-    add("--rate", type=values.number_from(1, 1e10), metavar="HZ", help="sample rate, such as 1e6")
+        help="the signal's carrier frequency, such as 2.4G")
+    add("--rate", type=values.number_from(1, 1e10), metavar="HZ",
+        help="the link's sample rate, such as 1M; the symbol rate is this over --sps")
     add("--clock-source", metavar="NAME", help="internal, external or gpsdo")
     add("--lo-offset", type=values.number_from(-1e9, 1e9), metavar="HZ",
         help="tune the local oscillator this far from --freq, to keep the signal out of the "

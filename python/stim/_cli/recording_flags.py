@@ -20,7 +20,7 @@ def add_flags(parser: ArgumentParser) -> None:
     add("--recording-rate", type=values.number_from(1, 1e12), metavar="HZ",
         help="the recording's sample rate (default: from its metadata, header or name)")
     add("--recording-freq", type=values.number_from(0, 1e12), metavar="HZ",
-        help="the recording's centre frequency (default: likewise)")
+        help="the recording's centre frequency (default: from the same places)")
     add("--member", action="append", metavar="NAME",
         help="which recording of an archive or collection to read; repeat it for more antennas")
 

@@ -28,6 +28,12 @@ _STOPPED = "it was stopped before the end of the recording"
 def register(add_command: AddCommand) -> None:
     parser = add_command("rx", "receive a file from a recording, or through a USRP")
     parser.set_defaults(run=run)
+    parser.description = (
+        "Receive a file that gr_stim tx sent, from a recording or through a USRP. The scheme and "
+        "the packet format must be the transmitter's; a recording made by gr_stim already holds "
+        "them. A recording may have any sample rate if --rate gives the transmitter's, and the "
+        "signal may lie anywhere in its band.")
+    parser.epilog = "Example: gr_stim rx take.cu8 --recording-rate 2.4M --rate 1M --out copy.txt"
     add = parser.add_argument
     add("recording", type=paths.InputFile, nargs="*", metavar="RECORDING",
         help="several files are read as antennas side by side; - is standard input")

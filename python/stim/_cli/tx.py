@@ -27,6 +27,11 @@ _MOST_ANALYSED = 1 << 17  # samples from which the bandwidth is measured
 def register(add_command: AddCommand) -> None:
     parser = add_command("tx", "send a file into a recording, or through a USRP")
     parser.set_defaults(run=run)
+    parser.description = (
+        "Cut a file into packets, and send them through a USRP or write what each antenna would "
+        "send into a recording. In a recording, --rate (default 1M) and --freq only go into the "
+        "metadata.")
+    parser.epilog = "Example: gr_stim tx notes.txt --fec ra --out sent"
     parser.add_argument("file", type=paths.InputFile, metavar="FILE",
                         help="the file to send; - is standard input")
     parser.add_argument("--out", type=paths.OutputRecording, metavar="RECORDING",
