@@ -7,6 +7,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 
 enum {
@@ -110,8 +111,10 @@ static bool compare(bench *b, double n_errors)
 
 int main(int argc, char **argv)
 {
-    const double n_errors = argc > 1 ? strtod(argv[1], NULL) : 100;
-    if (argc > 2 || !(n_errors >= 1 && n_errors <= 1e6)) {
+    /* `gr_stim bench` asks for one number, with "speed" and a time that does not matter here. */
+    const bool speed_only = argc > 1 && strcmp(argv[1], "speed") == 0;
+    const double n_errors = argc > 1 && !speed_only ? strtod(argv[1], NULL) : 100;
+    if (argc > 2 + speed_only || !(n_errors >= 1 && n_errors <= 1e6)) {
         fputs("usage: code_bench [word errors to expect at each point: 1 to 1e6]\n", stderr);
         return 2;
     }
@@ -130,6 +133,12 @@ int main(int argc, char **argv)
     b->decode = STIM_PICK(path, stim_decode_layered);
     b->random = STIM_PICK(path, stim_random);
     stim_flush_denormals();
+    if (speed_only) {
+        choose_code(b, STIM_LDPC_SIZES - 1, 0);
+        printf("%g\n", coded_bits_per_second(b));
+        stim_object_free(b);
+        return 0;
+    }
     const bool close = compare(b, n_errors);
     printf("\nCoded Mbit/s at 10 iterations, one word of 1944 bits at a time, on %s:\n",
            stim_simd_name(path));

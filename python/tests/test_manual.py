@@ -86,7 +86,22 @@ def test_soft_bits_feed_gnu_radios_decoder():
 
 
 def test_the_benchmark_has_its_yardstick_and_every_row():
-    rows = json_lines(command("gr_stim", "bench", "--rounds", 1, "--json"))
+    done = command("gr_stim", "bench", "--rounds", 1, "--json", patience=300)
+    rows = json_lines(done)
     assert {"liquid-dsp ofdmflexframesync", "GNU Radio ofdm_rx", "dense Eigen 3ssd", "ml",
             "Receiver, conv", "packet_rx in a flowgraph"} <= {row["work"] for row in rows}
-    assert all(row["ratio"] > 0 for row in rows)
+    assert all((row["ratio"] or row["msample_per_s"] or row["delay_ms"]) > 0 for row in rows)
+    assert {"work", "simd", "mbit_per_s", "ratio", "of", "target", "note", "met"} <= set(rows[0])
+    assert [row["megabytes"] < 200 for row in rows if row["megabytes"]] == [True]
+    if len(os.sched_getaffinity(0)) > 1:
+        page = pathlib.Path(shutil.copy(ROOT / "docs/performance.md", "."))
+        command("python3", ROOT / "docs/renew_performance.py", page, input=done.stdout.encode())
+        assert all(row["work"] in page.read_text() for row in rows if row["group"] != "live")
+
+
+def test_the_benchmark_prints_figures_for_the_works_that_are_asked_for():
+    lines = command("gr_stim", "bench", "--rounds", 1, "--only", "transmitter").stdout.splitlines()
+    assert re.match(r"Transmitter +\w+ +\d+ Mbit/s +[\d.]+ x Y$", lines[2])
+    assert all(line.startswith("Transmitter") for line in lines[2:]) and "target" not in lines[0]
+    assert "no work has 'nothing'" in command("gr_stim", "bench", "--only", "nothing",
+                                              status=2).stderr

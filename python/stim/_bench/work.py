@@ -1,27 +1,24 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What is timed. Each piece of work returns the payload bits that it delivered."""
+"""What is timed on arrays. Each piece of work returns the payload bits that it delivered."""
 import functools
-import os
-import subprocess
-import time
-from typing import Dict
+from typing import List
 
 import numpy as np
 from gnuradio import blocks, digital, gr
 
-from .. import _layout
 from .._air import Air
 from .._checks import Samples
-from .._blocks import packet_rx
 from .._detector import Detector
 from .._lab.sweep import ber
 from .._modem import Receiver, Transmitter
 from .._scheme import PacketFormat, Scheme
-from .timing import Trial, Work, cores, trial_of
+from .timing import Work
 
 NOISE_VAR = 0.12
 SNR_DB = 10.0  # the same, for the default scheme
+STRONG = 22  # dB, for packets on two antennas
 PACKET = 1000
+N_BURSTS = 40
 
 
 def _gaussian(*shape: int, seed: int) -> Samples:
@@ -29,7 +26,7 @@ def _gaussian(*shape: int, seed: int) -> Samples:
     return (parts * np.float32(0.5 ** 0.5)).view(np.complex64)[..., 0]
 
 
-def detection(method: str, scheme: Scheme = Scheme()) -> Work:
+def detection(method: str, scheme: Scheme = Scheme(), soft: bool = False) -> Work:
     """Four receive antennas, and a new channel for each frame."""
     n_frames = max(160, 65536 // scheme.n_slots)
     x = scheme.map(np.random.default_rng(1).integers(0, 2, (n_frames, scheme.bits_per_frame)))
@@ -39,7 +36,8 @@ def detection(method: str, scheme: Scheme = Scheme()) -> Work:
         h[:, tap] *= np.exp(-tap / 2)
         y += np.roll(x, tap, axis=1) @ h[:, tap].transpose(0, 2, 1)
     detector = Detector(scheme, 4, method)
-    return lambda: detector.detect(y, h, NOISE_VAR).size
+    detect = detector.soft if soft else detector.detect
+    return lambda: detect(y, h, NOISE_VAR).size
 
 
 def slots(method: str, scheme: Scheme) -> Work:
@@ -48,13 +46,29 @@ def slots(method: str, scheme: Scheme) -> Work:
     return lambda: detect() / scheme.bits_per_frame * scheme.n_slots
 
 
-def bursts(fmt: PacketFormat, count: int) -> Samples:
-    """Back to back, on two antennas at 22 dB, with a carrier offset and a fractional delay."""
+@functools.lru_cache(None)
+def bursts(fmt: PacketFormat) -> Samples:
+    """Back to back through one channel, with a carrier offset and a fractional delay."""
     transmitter, random = Transmitter(fmt), np.random.default_rng(1)
-    air = Air(fmt, 2, 22, seed=1, delay=10.3, cfo=0.02)
+    air = Air(fmt, 2, STRONG, seed=1, delay=10.3, cfo=0.02)
     return np.concatenate([air.push(transmitter.streams(random.bytes(PACKET)))
-                           for _ in range(count)]
+                           for _ in range(N_BURSTS)]
                           + [air.flush()])
+
+
+def each_faded_burst(fmt: PacketFormat, snr_db: float, count: int = N_BURSTS) -> List[Samples]:
+    """Likewise, but each through Rayleigh taps of its own."""
+    transmitter, random, heard = Transmitter(fmt), np.random.default_rng(1), []
+    for seed in range(count):
+        air = Air(fmt, 2, snr_db, seed, delay=10.3, cfo=0.02)
+        heard.append(np.concatenate([air.push(transmitter.streams(random.bytes(PACKET))),
+                                     air.flush()]))
+    return heard
+
+
+@functools.lru_cache(None)
+def faded_bursts(fmt: PacketFormat, snr_db: float) -> Samples:
+    return np.concatenate(each_faded_burst(fmt, snr_db))
 
 
 def reception(fmt: PacketFormat, samples: Samples) -> Work:
@@ -67,33 +81,6 @@ def idling() -> Work:
     receiver, noise = Receiver(PacketFormat(), 2), _gaussian(1 << 19, 2, seed=4)
     bits = 8 * PACKET * len(noise) / PacketFormat().burst_samples(PACKET)
     return lambda: 0 if receiver.push(noise) else bits
-
-
-def flowgraph_trial(samples: Samples) -> Trial:
-    """Times a flowgraph that is under way. The sources' threads are counted too."""
-    columns = [blocks.vector_source_c(column, repeat=True) for column in samples.T]
-
-    def trial(seconds: float) -> float:
-        graph, receiver = gr.top_block(), packet_rx(PacketFormat(), 2)
-        for port, column in enumerate(columns):
-            column.rewind()
-            graph.connect(column, (receiver, port))
-
-        def watch() -> float:
-            before = receiver.counters()["packets"]
-            time.sleep(0.2)  # long beside what the buffers hold
-            return 8 * PACKET * (receiver.counters()["packets"] - before)
-
-        with cores(1):
-            graph.start()
-        try:
-            watch()
-            return trial_of(watch)(seconds)
-        finally:
-            graph.stop()
-            graph.wait()
-
-    return trial
 
 
 def transmission() -> Work:
@@ -126,14 +113,3 @@ def gnuradio_ofdm() -> Work:
         return 8 * len(received.data())
 
     return run
-
-
-def dense_trials() -> Dict[str, Trial]:
-    """The dense receiver times itself, in a program that is built only where Eigen is."""
-    program = os.path.join(_layout.TOOLS, "dense_bench")
-
-    def run(method: str, seconds: float) -> float:
-        return float(subprocess.check_output([program, method, str(seconds)]))
-
-    return {method: functools.partial(run, method)
-            for method in ("2ssd", "3ssd") if os.path.exists(program)}
