@@ -47,6 +47,7 @@ parameters:
 inputs:
 -   domain: message
     id: in
+    optional: ${ stream > 0 }
 -   label: bytes
     domain: stream
     dtype: byte

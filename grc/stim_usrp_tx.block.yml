@@ -77,6 +77,7 @@ parameters:
 inputs:
 -   domain: message
     id: in
+    optional: ${ stream > 0 }
 -   domain: message
     id: async_msgs
     optional: true

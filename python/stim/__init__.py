@@ -26,8 +26,7 @@ from ._probe import packet_probe
 from ._scheme import PacketFormat, Scheme
 from ._stages import (antenna_switch_cc, burst_builder_cc, burst_sync_cc, channel_cc,
                       cpsc_deframer_cc, cpsc_framer_cc, detector_cb, detector_cf, equalizer_cc,
-                      mapper_bc, packet_decoder, packet_encoder, pulse_shaper_cc)
-from .stim_python import usrp_switch_cc
+                      mapper_bc, packet_decoder, packet_encoder, pulse_shaper_cc, usrp_switch_cc)
 
 __all__ = [
     "Scheme", "Detector", "PacketFormat", "Transmitter", "Receiver", "Packet", "Air",

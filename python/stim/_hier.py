@@ -7,6 +7,7 @@ from gnuradio import gr
 from . import stim_python
 from ._blocks import packet_tx
 from ._scheme import PacketFormat
+from ._stages import usrp_switch_cc
 
 _QUEUE = stim_python.DEFAULT_QUEUE
 
@@ -27,7 +28,7 @@ def forward_messages(outer: Any, port: str, inner: Any) -> None:
 
 
 class usrp_tx(gr.hier_block2):
-    """PDUs on 'in' to the inputs of a USRP sink whose length tag is packet_len.
+    """The whole transmitter for a USRP: PDUs on 'in' become the inputs of a USRP sink.
 
     `mode` is gpio (one output), control (two) or channels (one for each antenna). `max_queue`,
     `stream` and `n_sources` are as in packet_tx, and the other settings as in usrp_switch_cc.
@@ -36,7 +37,7 @@ class usrp_tx(gr.hier_block2):
 
     def __init__(self, fmt: PacketFormat, mode: str = "gpio", max_queue: int = _QUEUE,
                  stream: int = 0, n_sources: int = 1, **settings: Any) -> None:
-        self._driver = stim_python.usrp_switch_cc(fmt, mode, **settings)
+        self._driver = usrp_switch_cc(fmt, mode, **settings)
         self._packets = packet_tx(fmt, not fmt.switchable, max_queue, stream, False, n_sources)
         n_out = self._driver.output_signature().max_streams()
         gr.hier_block2.__init__(self, "usrp_tx", self._packets.input_signature(), _streams(n_out))
@@ -59,5 +60,5 @@ class usrp_tx(gr.hier_block2):
         self._driver.set_rf_delay(seconds)
 
     def counters(self) -> Dict[str, int]:
-        """PDUs sent and dropped; bursts, switch_commands, late bursts and underflows."""
+        """Those of packet_tx and of usrp_switch_cc."""
         return {**self._packets.counters(), **self._driver.counters()}

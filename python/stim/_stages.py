@@ -1,16 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The blocks that are one stage of the link each. docs/blocks.md describes their tags."""
-from typing import Any, Optional
+from typing import Any, Iterable, Optional, Sequence
 
 from numpy.typing import ArrayLike
 
 from . import _checks, stim_python
-from ._checks import integer, optional_integer, real
+from ._checks import integer, optional_integer, real, text
 from ._scheme import PacketFormat, Scheme
 
 
-def _damping(value: Any) -> Optional[float]:
-    return None if value is None else real("damping", value)
+def _optional_real(name: str, value: Any) -> Optional[float]:
+    return None if value is None else real(name, value)
 
 
 class mapper_bc(stim_python.mapper_bc):
@@ -76,8 +76,9 @@ class detector:
 
     def __init__(self, scheme: Scheme, n_rx: int, method: str = "auto",
                  iterations: Optional[int] = None, damping: Optional[float] = None) -> None:
-        self._native().__init__(scheme, integer("n_rx", n_rx), _checks.text("method", method),
-                                optional_integer("iterations", iterations), _damping(damping))
+        self._native().__init__(scheme, integer("n_rx", n_rx), text("method", method),
+                                optional_integer("iterations", iterations),
+                                _optional_real("damping", damping))
 
     def _native(self) -> Any:
         return super()
@@ -88,7 +89,7 @@ class detector:
 
     def set_damping(self, damping: Optional[float]) -> None:
         """None is the method's default."""
-        self._native().set_damping(_damping(damping))
+        self._native().set_damping(_optional_real("damping", damping))
 
 
 class detector_cb(detector, stim_python.detector_cb):
@@ -140,6 +141,32 @@ class pulse_shaper_cc(stim_python.pulse_shaper_cc):
 
     def __init__(self, fmt: PacketFormat, split: bool = False) -> None:
         super().__init__(fmt, bool(split))
+
+
+class usrp_switch_cc(stim_python.usrp_switch_cc):
+    """Times bursts and drives the antenna switch, between the pulse shaper and a USRP sink.
+
+    `mode` is gpio, control or channels. The block finds the sink when the flowgraph starts, and
+    that sink's length tag must be packet_len or empty. `rf_delay`, `lead`, `gap` and `lead_in` are
+    in seconds. Connect the sink's async_msgs to this block's to count late bursts. docs/usrp.md
+    describes each setting.
+    """
+
+    def __init__(self, fmt: PacketFormat, mode: str = "gpio", bank: str = "FP0",
+                 pins: Sequence[int] = [], coding: str = "binary", active_low: bool = False,
+                 rf_delay: float = 0.0, lead: float = 0.1, gap: float = 0.0,
+                 sample_rate: float = 0.0, lead_in: Optional[float] = None) -> None:
+        if not isinstance(pins, Iterable):
+            raise ValueError(f"pins is {pins!r}; it must be a list of pin numbers")
+        super().__init__(fmt, text("mode", mode), text("bank", bank),
+                         [integer("a pin", pin) for pin in pins], text("coding", coding),
+                         bool(active_low), real("rf_delay", rf_delay), real("lead", lead),
+                         real("gap", gap), real("sample_rate", sample_rate),
+                         _optional_real("lead_in", lead_in))
+
+    def set_rf_delay(self, seconds: float) -> None:
+        """Applies from the next burst on."""
+        super().set_rf_delay(real("rf_delay", seconds))
 
 
 class burst_sync_cc(stim_python.burst_sync_cc):

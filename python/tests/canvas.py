@@ -16,6 +16,7 @@ STOCK = ["*.domain", "options.block", "variable.block", "parameter.block", "snip
          "import.block", "note.block", "analog_random_uniform_*", "pdu_random_pdu.block",
          "blocks_add_const_vxx.block", "blocks_integrate_xx.block", "blocks_message_*",
          "blocks_moving_average_xx.block", "blocks_msg*", "blocks_nlog10_ff.block",
+         "blocks_file_s*",
          "blocks_null_sink.block", "blocks_throttle.block", "blocks_uchar_to_float.block",
          "blocks_vector_source_x.block", "blocks_vector_to_stream.block", "blocks_xor_xx.block",
          "blocks_complex_to_mag_squared.block", "blocks_sub_xx.block", "qtgui_*sink*",

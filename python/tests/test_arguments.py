@@ -11,8 +11,7 @@ from support import frames
 SCHEME, FMT = stim.Scheme(), stim.PacketFormat()
 NEEDED = {"scheme": SCHEME, "fmt": FMT, "n_rx": 2, "snr_db": 10}
 CLASSES = [getattr(stim, name) for name in stim.__all__
-           if isinstance(getattr(stim, name), type) and not name.startswith(("Packet", "usrp"))
-           or name == "PacketFormat"]
+           if isinstance(getattr(stim, name), type) and name not in ("Packet", "link_monitor")]
 
 
 def slips(function):

@@ -43,6 +43,22 @@ def test_packet_rx_gives_what_the_receiver_does(chunk, fec):
         assert meta["rx_time"] == (1800000000, pytest.approx(0.5 + packet.offset / 1e6, abs=1e-9))
 
 
+@pytest.mark.parametrize("passes", [None, 2])
+def test_weak_packets_from_a_file_get_every_pass_and_keep_their_order(passes):
+    fmt = stim.PacketFormat(fec="ra")
+    samples = np.concatenate([on_air(fmt, [payload], snr_db=2.5, seed=seed)
+                              for seed, payload in enumerate(payloads(60, 240))])
+    graph, receiver = gr.top_block(), stim.packet_rx(fmt, 2, passes=passes)
+    feed(graph, samples, receiver)
+    good, damaged = mailbox(graph, receiver), mailbox(graph, receiver, "damaged")
+    run_to_end(graph)
+    wanted = receive(fmt, samples, keep_damaged=True, passes=passes)
+    assert max(packet.passes for packet in wanted) in (range(4, 33) if passes is None else [2])
+    for store, crc_ok in ((good, True), (damaged, False)):
+        assert [(meta["number"], meta["passes"], payload) for meta, payload in pdus(store)] == [
+            (p.number, p.passes, p.payload) for p in wanted if p.crc_ok == crc_ok] != []
+
+
 @pytest.mark.parametrize("fmt, sent", [
     (FMT, [b"x"]),
     (stim.PacketFormat(fec="conv"), payloads(2, 4096)),

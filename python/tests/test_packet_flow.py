@@ -7,6 +7,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, filter, gr, pdu, stim
+from canvas import Canvas, run_generated
 from support import (PATIENCE, chain, feed, mailbox, on_air, payloads, pdus, receive, run_to_end,
                      send_all, tag, tags_of, tap)
 
@@ -161,6 +162,26 @@ def test_a_byte_stream_passes_whole_however_short_the_queue(size, packet_size, c
     assert bytes(sink.data()) == data == b"".join(link.heard())
     assert tags_of(sink, "packet_len") == [(at, min(packet_size, size - at)) for at in starts]
     assert link.tx.counters() == {"sent": len(starts), "dropped": 0, "waiting": 0}
+
+
+@pytest.mark.parametrize("symbols", [False, True])
+def test_a_file_passes_through_a_flowgraph_from_grc(symbols, tmp_path):
+    (data,), canvas = payloads(1, 50500), Canvas()
+    (tmp_path / "sent").write_bytes(data)
+    row = [canvas.add("blocks_file_source", type="byte", file="sent", repeat=False),
+           canvas.add("stim_packet_tx", stream=1000, max_queue=1),
+           canvas.add("stim_antenna_switch_cc"),
+           canvas.add("stim_packet_rx", stream=True, symbols=symbols),
+           canvas.add("blocks_file_sink", "sink", type="byte", file="heard", unbuffered=True)]
+    canvas.graph.rewrite()
+    for source, sink in zip(row, row[1:]):
+        for ports in zip(*([port for port in reversed(side) if port.domain == "stream"]
+                           for side in (source.active_sources, sink.active_sinks))):
+            canvas.graph.connect(*ports)
+    for port in row[3].active_sources[-3:-1] if symbols else []:
+        canvas.graph.connect(port, canvas.add("blocks_null_sink", type="complex").sinks[0])
+    run_generated([(canvas.generate("transfer"), "sink.nitems_read(0) == 50500")])
+    assert (tmp_path / "heard").read_bytes() == data
 
 
 def test_bytes_come_after_the_symbols_and_leave_damaged_packets_out():

@@ -14,10 +14,10 @@ import pmt
 from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
-from .. import stim_python
 from .._files.errors import DamagedError
 from .._hier import join
 from .._scheme import PacketFormat
+from .._stages import usrp_switch_cc
 from .device import Radio
 from .ends import TICK, check_driver, running
 
@@ -102,7 +102,7 @@ def measure(radio: Radio, fmt: PacketFormat, mode: str, wiring: Dict[str, Any], 
                          "switch has to keep step with the samples")
     samples, antennas = probe(fmt.sps)
     graph = gr.top_block()
-    driver = stim_python.usrp_switch_cc(fmt, mode, **wiring)
+    driver = usrp_switch_cc(fmt, mode, **wiring)
     driver.set_rf_delay(0)
     n_channels = driver.output_signature().max_streams()
     sink, source = radio.sink(n_channels, mode == "control"), radio.source(n_rx)
@@ -130,7 +130,7 @@ def measure(radio: Radio, fmt: PacketFormat, mode: str, wiring: Dict[str, Any], 
 class _Capture(gr.sync_block):
     """Keeps the `length` samples that end `after` samples past the driver's burst."""
 
-    def __init__(self, n_rx: int, rate: float, driver: stim_python.usrp_switch_cc, length: int,
+    def __init__(self, n_rx: int, rate: float, driver: usrp_switch_cc, length: int,
                  after: int) -> None:
         gr.sync_block.__init__(self, "capture", [np.complex64] * n_rx, None)
         self._rate, self._driver, self._after = rate, driver, after

@@ -12,12 +12,12 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .. import stim_python
 from .._blocks import packet_rx
 from .._files import sigmf
 from .._hier import join, usrp_tx
 from .._modem import Packet, numbered
 from .._signals import stops_handled_by
+from .._stages import usrp_switch_cc
 from .device import Radio
 from .links import BurstSource, Link, carrier_of
 
@@ -40,7 +40,7 @@ def running(graph: Any) -> Iterator[threading.Event]:
                 graph.wait()
 
 
-def check_driver(driver: stim_python.usrp_switch_cc) -> None:
+def check_driver(driver: usrp_switch_cc) -> None:
     if driver.error():
         raise ValueError(driver.error())
 
@@ -58,7 +58,7 @@ class Sending:
             self._send = lambda _, payload: transmitter.send(payload)
         else:
             source = BurstSource(links, carrier)
-            last = self._driver = stim_python.usrp_switch_cc(carrier, mode, **wiring)
+            last = self._driver = usrp_switch_cc(carrier, mode, **wiring)
             join(graph, source, last, source.n_streams)
             self._send, self._most_queued = source.send, 32  # these wait as samples
         n_channels = last.output_signature().max_streams()

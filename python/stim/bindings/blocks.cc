@@ -150,20 +150,9 @@ usrp_switch_cc::sptr make_usrp_switch(const packet_format &fmt, const std::strin
 
 void bind_usrp_switch(py::module_ &module)
 {
-    const usrp_switch_config defaults;
-    block_class<usrp_switch_cc>(
-        module, "usrp_switch_cc",
-        "Times bursts and drives the antenna switch, between the pulse shaper and a USRP sink.\n\n"
-        "mode is gpio, control or channels. It finds the sink downstream when the flowgraph\n"
-        "starts; that sink's length tag must be packet_len or empty. rf_delay, lead, gap and\n"
-        "lead_in are in seconds. Connect the sink's async_msgs to this block's to count late\n"
-        "bursts.")
-        .def(py::init(&make_usrp_switch), "fmt"_a, "mode"_a = defaults.mode,
-             "bank"_a = defaults.bank, "pins"_a = defaults.pins, "coding"_a = defaults.coding,
-             "active_low"_a = defaults.active_low, "rf_delay"_a = defaults.rf_delay,
-             "lead"_a = defaults.lead, "gap"_a = defaults.gap,
-             "sample_rate"_a = defaults.sample_rate, "lead_in"_a = py::none())
-        .def("set_rf_delay", &usrp_switch_cc::set_rf_delay, "seconds"_a, unlocked())
+    block_class<usrp_switch_cc>(module, "usrp_switch_cc")
+        .def(py::init(&make_usrp_switch))
+        .def("set_rf_delay", &usrp_switch_cc::set_rf_delay, unlocked())
         .def("error", &usrp_switch_cc::error, unlocked(), "Why it stopped the flowgraph, or ''.")
         .def("end_time", &usrp_switch_cc::end_time, unlocked(),
              "When the last burst ends, by the device's clock.")
