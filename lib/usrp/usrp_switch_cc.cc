@@ -3,7 +3,7 @@
 #include "blocks/shift_check.h"
 #include "blocks/staged_block.h"
 #include "usrp/burst_timer.h"
-#include "usrp/late_bursts.h"
+#include "usrp/reports.h"
 #include "usrp/select_lines.h"
 #include "usrp/set_up.h"
 
@@ -36,14 +36,6 @@ int n_driver_outputs(const packet_format &format, switch_mode mode)
     return mode == switch_mode::gpio      ? 1
            : mode == switch_mode::control ? 2
                                           : format.scheme().info().n_tx;
-}
-
-/* The time in one of the sink's async_msgs. */
-std::optional<device_time> time_of_event(const pmt::pmt_t &event)
-{
-    const pmt::pmt_t time = pmt::dict_ref(event, pmt::intern("time_spec"), pmt::PMT_NIL);
-    return pmt::is_pair(time) ? time_of(pmt::make_tuple(pmt::car(time), pmt::cdr(time)))
-                              : std::nullopt;
 }
 
 } // namespace
@@ -198,21 +190,9 @@ private:
 
     void note_event(const pmt::pmt_t &message)
     {
-        if (!pmt::is_pair(message) || !is_filled_dict(pmt::cdr(message)))
-            return;
-        const pmt::pmt_t events =
-            pmt::dict_ref(pmt::cdr(message), pmt::intern("event_code"), pmt::PMT_NIL);
-        const auto has = [&](const char *name) { return pmt::list_has(events, pmt::intern(name)); };
-        const std::optional<device_time> time = time_of_event(pmt::cdr(message));
         const auto lock = locked();
-        d_counters.underflows += has("underflow") || has("underflow_in_packet");
-        d_counters.seq_errors += has("seq_error") || has("seq_error_in_burst");
-        if (has("burst_ack") && time)
-            d_late.note_end(*time);
-        if (has("time_error")) {
-            d_counters.late += d_late.note_late(time);
+        if (d_reports.count(message, d_counters))
             d_timer.doubt();
-        }
     }
 
     /* A burst still decodes without its first 16 symbols, so a slow link can do without. */
@@ -257,7 +237,7 @@ private:
             complain("the device's clock was set back while the flowgraph ran; in GRC, set Sync to "
                      "No Sync on the USRP sink and source");
         if (was_set_back)
-            d_late.forget();
+            d_reports.forget();
         d_clock_read_since_start = true;
         /* The switch runs later than the samples, and the burst lasts until it is done. */
         d_delay = d_mode == switch_mode::channels ? 0 : d_config.rf_delay * d_rate;
@@ -269,7 +249,7 @@ private:
         if (d_asked) /* it is the time of the preamble */
             d_asked = *d_asked + -static_cast<double>(d_lead_in) / d_rate;
         d_start = d_timer.schedule(*d_radio, d_length, d_rate, d_asked);
-        d_late.add(d_start, d_timer.end());
+        d_reports.expect_burst(d_start, d_timer.end());
         d_counters.bursts++;
         /* UHD throws once a command has waited for ten seconds. */
         const double most_ahead = 5;
@@ -417,7 +397,7 @@ private:
     std::optional<radio> d_radio;
     std::optional<device_time> d_wake; /* when to go on, if it is waiting */
     bool d_awaits_clock = false, d_clock_read_since_start = false;
-    late_bursts d_late;
+    reports d_reports;
     shift_check d_shift;
     std::string d_bank; /* of the radio that drives the pins */
     double d_rate = 0;

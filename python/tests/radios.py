@@ -52,14 +52,15 @@ def echo(sink, source, samples, start=0.05):
     No block of ours takes part."""
     graph, rate = gr.top_block(), sink.get_samp_rate()
     begin = sink.get_time_now().get_real_secs() + 0.3
-    source.set_start_time(uhd.time_spec(begin))
+    source.set_start_time(uhd.time_spec(begin - 0.5 / rate))
     is_short = source.output_signature().sizeof_stream_item(0) == 4
     tags = [tag(0, "packet_len", pmt.from_long(len(samples))),
             tag(0, "tx_time", pmt.to_pmt((int(begin + start), (begin + start) % 1)))]
     n_before = round(start * rate)
     if is_short:
         shorts = np.round(np.asarray(samples, np.complex64).view(np.float32) * 32767).astype(int)
-        sent, heard = blocks.vector_source_s(shorts.tolist(), False, 2, tags), blocks.vector_sink_s(2)
+        sent = blocks.vector_source_s(shorts.tolist(), False, 2, tags)
+        heard = blocks.vector_sink_s(2)
     else:
         sent, heard = blocks.vector_source_c(samples, tags=tags), blocks.vector_sink_c()
     graph.connect(sent, sink)

@@ -2,6 +2,7 @@
 """gr_stim loop: its figures against counts made another way, its sweep, and saved channels."""
 import json
 import pathlib
+import re
 
 import numpy as np
 import pytest
@@ -138,3 +139,32 @@ def test_rx_saves_the_channels_that_it_measures():
     assert saved.shape == (5, 2, 2, 2) and np.all(likeness > 0.99 * np.linalg.norm(saved[0])
                                                   / np.linalg.norm(taps))
     assert "end in .npy" in call("rx heard.cf32 --out x --save-channels H.mat", 2).err
+
+
+def test_rxs_figures_agree_with_the_recording_that_it_keeps():
+    pathlib.Path("file").write_bytes(payloads(1, 3000)[0])
+    call("tx file --out sent --packet-size 200")
+    address = virtual("play=sent.sigmf-data,overflow_every=0.031,overflow_length=0.01,cfo=2500")
+    said = call(f"rx --usrp {address} --rate 400k --out copy --record heard --json")
+    rows = said.rows()
+    counts = {name: int(count) for count, name in re.findall(r"(\d+) ([a-z ]+)", said.err)}
+    captures = json.loads(pathlib.Path("heard.sigmf-meta").read_text())["captures"]
+    starts = np.array([capture["core:sample_start"] for capture in captures])
+    assert np.sum(starts[1:] < rows[-1]["offset"]) <= counts["overflows"] <= len(captures) - 1
+    assert counts["packets"] == sum(row["crc_ok"] for row in rows)
+    cut_off = counts["crcs failed"] - sum(not row["crc_ok"] for row in rows)
+    assert 0 <= cut_off <= counts["overflows"]
+    good = [row for row in rows if row["crc_ok"]]
+    assert [row["cfo"] for row in good] == pytest.approx([2500 / 100e3] * len(good), abs=1e-4)
+    # The clock runs on through the samples that each overflow loses.
+    origins = [row["rx_time"] - (row["offset"] + 4000 * np.sum(starts[1:] <= row["offset"])) / 400e3
+               for row in good]
+    assert counts["overflows"] > 0 and np.ptp(origins) < 1e-6
+
+
+def test_tx_counts_what_the_device_was_given():
+    pathlib.Path("file").write_bytes(bytes(1000))
+    said = call(f"tx file --usrp {virtual('lose_every=2')} --packet-size 200 --repeat 2 --json", 1)
+    n_sent = len(said.rows())
+    assert (f"{n_sent} of {n_sent} packets went to the radio; 0 late, 0 underflows, "
+            f"{n_sent // 2} sequence errors") in said.err

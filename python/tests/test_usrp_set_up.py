@@ -5,6 +5,7 @@ import pmt
 import pytest
 import yaml
 from gnuradio import blocks, channels, filter, gr, stim, uhd
+from gnuradio.stim._cli import main
 from in_process import call
 from radios import Loop, open_sink, started, virtual, wait_for
 from support import ROOT, chain, payloads, run_to_end, tag, tags_of, tap
@@ -49,7 +50,6 @@ def test_what_cannot_work_is_refused(arguments, flags, message):
 def test_the_advice_for_gpio_and_the_subdevice_spec_in_the_help_work(capfd):
     loop(virtual(B210), "--switch gpio --rate 200k --sps 200 --n-rx 1")
     with pytest.raises(SystemExit):
-        from gnuradio.stim._cli import main
         main._parser().parse_args(["tx", "--help"])
     said = " ".join(capfd.readouterr().out.split())
     assert "command queue" not in said and "'A:0 B:0'" in said
@@ -103,7 +103,8 @@ def test_a_lead_in_covers_the_transmitters_turning_on():
     (usual,), (without,) = (loop(virtual(X310, "turn_on=30e-6"), fast + flags, None).rows()
                             for flags in ("", " --lead-in 0"))
     assert (usual["per"], without["lost"]) == (0, 3)
-    assert Loop(virtual(X310, "turn_on=30e-6"), FMT, "channels", 25e6, lead=2e-3).carry(SENT) == SENT
+    link = Loop(virtual(X310, "turn_on=30e-6"), FMT, "channels", 25e6, lead=2e-3)
+    assert link.carry(SENT) == SENT
 
 
 @pytest.mark.parametrize("mode", ["gpio", "control", "channels"])
@@ -114,7 +115,8 @@ def test_the_switch_and_a_bursts_own_time_allow_for_the_lead_in(mode):
         graph = gr.top_block()
         driver = stim.usrp_switch_cc(FMT, mode, sample_rate=1e6, lead_in=lead_in)
         graph.connect(blocks.vector_source_c(samples, tags=[
-            tag(0, "packet_len", pmt.from_long(len(samples))), tag(0, "tx_time", pmt.to_pmt((1, .5))),
+            tag(0, "packet_len", pmt.from_long(len(samples))),
+            tag(0, "tx_time", pmt.to_pmt((1, .5))),
             tag(0, "antenna_switch", pmt.to_pmt(antennas[::4].copy()))]), driver)
         sinks = [tap(graph, driver, port) for port in range(1 if mode == "gpio" else 2)]
         run_to_end(graph)

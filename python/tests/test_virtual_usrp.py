@@ -71,11 +71,13 @@ def test_the_dc_notch_is_30_hz_on_each_side_of_the_lo():
 def test_an_x310_tunes_in_steps_and_the_difference_is_a_carrier_offset():
     sink, source = ends("strict=1", "snr=inf")
     step = 200e6 / 2 ** 24
-    results = [sink.set_center_freq(2.4e9 + 3), source.set_center_freq(uhd.tune_request(2.4e9 + 9, 2e6))]
+    results = [sink.set_center_freq(2.4e9 + 3),
+               source.set_center_freq(uhd.tune_request(2.4e9 + 9, 2e6))]
     assert [result.actual_dsp_freq / step % 1 for result in results] == pytest.approx([0, 0])
     offset = sink.get_center_freq() - source.get_center_freq()
     assert 0.5 < abs(offset) < 15
-    assert frequency(echo(sink, source, tone(5e3))[1][100:]) == pytest.approx(5e3 + offset, abs=0.05)
+    _, burst = echo(sink, source, tone(5e3))
+    assert frequency(burst[100:]) == pytest.approx(5e3 + offset, abs=0.05)
 
 
 @pytest.mark.parametrize("arguments, asked, given", [

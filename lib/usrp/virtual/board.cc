@@ -27,8 +27,14 @@ double board::now()
 {
     const clock::time_point ticked = clock::now();
     const bool idle = !d_in_burst && seconds_since(d_tx_active) > patience;
-    if (d_settings.realtime || (idle && d_now >= static_cast<double>(d_sent)))
-        d_now += std::chrono::duration<double>(ticked - d_ticked).count() * d_rate;
+    const double passed = std::chrono::duration<double>(ticked - d_ticked).count() * d_rate;
+    /* Out of real time, a slow receiver is waited for. */
+    const double room =
+        d_streaming ? static_cast<double>(d_radiated) + rx_buffer * d_rate / 2 - d_now : passed;
+    if (d_settings.realtime)
+        d_now += passed;
+    else if (idle && d_now >= static_cast<double>(d_sent))
+        d_now += std::max(0.0, std::min(passed, room));
     else if (!d_streaming && seconds_since(d_tx_opened) > patience) /* nobody is going to listen */
         d_now = std::max({d_now, static_cast<double>(d_sent), d_awaited});
     d_ticked = ticked;

@@ -10,7 +10,7 @@ from .._radio.channel_log import ChannelLog, channel_log
 from .._radio.links import Link, carrier_of
 from .._radio.sweep import TROUBLES, GainSweep
 from .._status import sentence
-from . import AddCommand, options, paths, report, values
+from . import AddCommand, options, paths, plot, report, values
 from .tx import radio_trouble
 
 _TEXT = """\
@@ -34,13 +34,14 @@ def register(add_command: AddCommand) -> None:
     parser = add_command("loop", "send and receive on one USRP, and count packet and bit errors")
     parser.set_defaults(run=run)
     add = parser.add_argument
-    options.add_packet_size(parser, 16, 200, "default %(default)s")
+    options.add_packet_size(parser, 16, 200, "bytes in a packet (default %(default)s)")
     options.add_receiver(parser)
     options.add_n_rx(parser, "receive antennas (default 2)")
     add("--out", type=paths.OutputFile, action="append", default=[], metavar="FILE",
         help="save a row for each gain, as gr_stim ber does")
     add("--plot", type=paths.OutputFile, metavar="FILE",
-        help="draw the bit error rate against the measured SNR (.png, .svg, .pdf)")
+        help="draw the bit error rate against the gain (.png, .svg, .pdf)")
+    plot.add_axes(parser, "gain", "snr", "ebn0")
     options.add_save_channels(parser)
     options.add_json(parser, "a row for each gain")
     options.add_format(parser)
@@ -72,10 +73,17 @@ def usrp_rows(args: Namespace, links: Sequence[Link], n_rx: Optional[int], packe
 
 
 def _cause(row: Point) -> str:
-    if row["seq_errors"]:
-        return "samples are lost on their way to the radio; check the network link, or lower --rate"
-    if any(row[key] for key in TROUBLES):
-        return "the host does not keep up; lower --rate, or raise --sps in gpio mode"
+    if not any(row[key] for key in TROUBLES):
+        return _diagnosis(row)
+    trouble = ("samples are lost on their way to the radio; check the network link, or lower --rate"
+               if row["seq_errors"] else
+               "the host does not keep up; lower --rate, or raise --sps in gpio mode")
+    # Missing samples can pass for several faults, but not for these.
+    certain = row["cause"] in ("clipping", "carrier_offset", "swapped_iq", "dead_antenna")
+    return f"{trouble}. Also, {_diagnosis(row)}" if certain else trouble
+
+
+def _diagnosis(row: Point) -> str:
     if row["switch"] != "channels" and row["per"] == 1 and row["cause"] in _SWITCH_MAY_BE:
         return "the switch may be out of step, so run gr_stim calibrate. If not: " + sentence(row)
     return sentence(row)
@@ -119,6 +127,8 @@ def run(args: Namespace) -> bool:
         results.check_path(path)
     if args.plot:
         plots.check_plot_path(args.plot)
+    else:
+        options.remark_unused(args, plot.AXIS_FLAGS, "without --plot")
     n_gains = len(args.tx_gain or [None])
     with channel_log(args.save_channels) as log:
         rows = _measure(args, log, n_gains > 1)
@@ -129,16 +139,16 @@ def run(args: Namespace) -> bool:
         return False
     for path in args.out:
         results.save(rows, path)
-    measured = [row for row in rows if row["snr_db"] is not None]
-    if args.plot and measured:
-        plots.plot_ber(measured, args.plot)
+    axes = plot.axes_of(args, "gain")
+    if args.plot and any(row[axes["x"]] is not None for row in rows):
+        plots.plot_ber(rows, args.plot, **axes)
     elif args.plot:
         report.problem(f"no SNR could be measured, so {args.plot} is not drawn")
     if all(row["per"] == 1 for row in rows):
         report.problem("no packet came whole: " + _cause(rows[-1]))
         return False
     if n_gains > 1:
-        return sum(row["packets"] for row in rows) == n_gains * args.packets
+        return bool(sum(row["packets"] for row in rows) == n_gains * args.packets)
     if rows[0]["packet_errors"] and (rows[0]["cause"] != "ok" or any(map(rows[0].get, TROUBLES))):
         report.problem(_cause(rows[0]))
     return not rows[0]["packet_errors"]

@@ -62,7 +62,7 @@ def _without_offset(received: Signal, known: Signal, sps: int) -> Signal:
     start = round(_peak(steps[:-2 * len(known)], known[sps:] * known[:-sps], _NO_PROBE))
     tone = received[start:start + len(known)] * known[:, np.newaxis]
     spectrum = np.sum(np.abs(np.fft.fft(tone, 2 * len(tone), axis=0)) ** 2, axis=1)
-    cycles = np.fft.fftfreq(len(spectrum))[np.argmax(spectrum)]
+    cycles = np.fft.fftfreq(len(spectrum), 1.0)[np.argmax(spectrum)]
     # What is left turns the tone by at most an eighth of a cycle from one half to the other.
     halves = _turned(tone, -cycles).reshape(2, len(tone) // 2, -1).sum(axis=1)
     cycles += np.angle(np.vdot(halves[0], halves[1])) / (np.pi * len(tone))

@@ -114,6 +114,12 @@ class _Mailbox(gr.basic_block):
     def take_damaged(self, pdu: Any) -> None:
         self._take(pdu, False)
 
+    def take_the_rest(self) -> None:
+        """A flowgraph that stops leaves messages unhandled."""
+        for port in ("out", "damaged"):
+            while (pdu := self.delete_head_nowait(pmt.intern(port))) is not None:
+                self._take(pdu, port == "out")
+
     def _take(self, pdu: Any, crc_ok: bool) -> None:
         meta = pmt.to_python(pmt.car(pdu))
         packet = numbered((bytes(pmt.u8vector_elements(pmt.cdr(pdu))), meta["snr_db"], meta["cfo"],
@@ -180,7 +186,10 @@ class Receiving:
         return self._recorder.error if self._recorder else None
 
     def step(self, is_last: bool = False) -> List[Arrival]:
-        """What has come since the last call, damaged packets too, in the order of the air."""
+        """What has come since the last call, damaged packets too, in the order of the air. The last
+        call comes after the flowgraph has stopped."""
+        if is_last:
+            self._mailbox.take_the_rest()
         self._early.update(self._mailbox.queue.get() for _ in range(self._mailbox.queue.qsize()))
         arrivals = []
         for number in sorted(self._early):

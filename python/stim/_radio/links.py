@@ -33,7 +33,9 @@ def carrier_of(links: Sequence[Link]) -> PacketFormat:
     n_tx = max(fmt.scheme.n_tx for fmt in formats)
     if split is None:
         return widest
-    return split if split.scheme.n_tx == n_tx else PacketFormat(Scheme(n_tx), split.sps, split.pulse)
+    if split.scheme.n_tx == n_tx:
+        return split
+    return PacketFormat(Scheme(n_tx), split.sps, split.pulse)
 
 
 class BurstSource(gr.sync_block):

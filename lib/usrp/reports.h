@@ -1,20 +1,22 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Counts late bursts from a device's reports. A B2xx reports each late packet of a burst, and a
- * device with two channels reports on both, so the reports themselves would count too many. */
-#ifndef STIM_USRP_LATE_BURSTS_H
-#define STIM_USRP_LATE_BURSTS_H
+/* Counts what a device reports on the sink's async_msgs port. A B2xx reports each late packet of a
+ * burst, and a device with two channels reports on both, so late bursts are counted by their times.
+ */
+#ifndef STIM_USRP_REPORTS_H
+#define STIM_USRP_REPORTS_H
 
 #include "blocks/tags.h"
 
 #include <deque>
+#include <gnuradio/stim/usrp_switch_cc.h>
 
 namespace gr::stim
 {
 
-class late_bursts
+class reports
 {
 public:
-    void add(device_time start, device_time end)
+    void expect_burst(device_time start, device_time end)
     {
         if (d_open.size() == 1 << 16) /* nobody passes the reports on */
             d_open.pop_front();
@@ -23,8 +25,32 @@ public:
         d_open.push_back({start, end, d_latest - end > 0, false});
     }
 
+    /* For when the clock has been set back. */
     void forget() { *this = {}; }
 
+    /* Returns whether the message is about late samples. */
+    bool count(const pmt::pmt_t &message, usrp_switch_counters &counters)
+    {
+        if (!pmt::is_pair(message) || !is_filled_dict(pmt::cdr(message)))
+            return false;
+        const auto field = [&](const char *name) {
+            return pmt::dict_ref(pmt::cdr(message), pmt::intern(name), pmt::PMT_NIL);
+        };
+        const pmt::pmt_t events = field("event_code"), stamp = field("time_spec");
+        const auto has = [&](const char *name) { return pmt::list_has(events, pmt::intern(name)); };
+        const std::optional<device_time> time =
+            pmt::is_pair(stamp) ? time_of(pmt::make_tuple(pmt::car(stamp), pmt::cdr(stamp)))
+                                : std::nullopt;
+        counters.underflows += has("underflow") || has("underflow_in_packet");
+        counters.seq_errors += has("seq_error") || has("seq_error_in_burst");
+        if (has("burst_ack") && time)
+            note_end(*time);
+        if (has("time_error"))
+            counters.late += note_late(time);
+        return has("time_error");
+    }
+
+private:
     /* The device says that a burst ended at this time, so those before it have too. A burst that
      * is timed before an earlier one's end is past its time, but has not had its turn. */
     void note_end(device_time time)
@@ -57,7 +83,6 @@ public:
         return count;
     }
 
-private:
     struct burst {
         device_time start, end;
         bool is_behind, late;
