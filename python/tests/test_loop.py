@@ -156,9 +156,10 @@ def test_rxs_figures_agree_with_the_recording_that_it_keeps():
     assert 0 <= cut_off <= counts["overflows"]
     good = [row for row in rows if row["crc_ok"]]
     assert [row["cfo"] for row in good] == pytest.approx([2500 / 100e3] * len(good), abs=1e-4)
-    # The clock runs on through the samples that each overflow loses.
+    # The clock runs on through the samples that each overflow loses. A burst whose opening
+    # has a gap in it has no one time.
     origins = [row["rx_time"] - (row["offset"] + 4000 * np.sum(starts[1:] <= row["offset"])) / 400e3
-               for row in good]
+               for row in good if np.abs(starts - row["offset"]).min() > 600]
     assert counts["overflows"] > 0 and np.ptp(origins) < 1e-6
 
 
