@@ -113,7 +113,9 @@ def n_curves(axes: Any) -> int:
 
 
 def _wrapped(text: str) -> str:
-    return textwrap.fill(_checks.printable(text), 68, max_lines=8)
+    """No line ends inside a 'name = value'. printable() has left no NUL to be mistaken."""
+    joined = _checks.printable(text).replace(" = ", "\0=\0")
+    return textwrap.fill(joined, 68, max_lines=8).replace("\0", " ")
 
 
 def title_of(point: Point) -> str:

@@ -81,9 +81,9 @@ def plot_spectrum(formats: Formats, path: Optional[Path] = None, ax: Any = None)
             axes.plot(frequency[shown], 10 * np.log10(np.maximum(density[shown], 1e-20)),
                       label=f"{_name(fmt, listed)}: {rates.width_of(frequency, density):.2f}",
                       **{**style(n_curves(axes)), "marker": None})
-        axes.set(xlim=(-4, 4), ylim=(-70, 5))
+        axes.set(xlim=(-4, 4), ylim=(-65, 15))
         finish(axes, "Frequency (symbol rates)", "Power density (dB per symbol rate)",
-               "Spectrum at a total power of 1; the legend gives the 99% bandwidth", "lower center")
+               "Spectrum at a total power of 1; the legend gives the 99% bandwidth", "upper right")
     return axes.figure
 
 
