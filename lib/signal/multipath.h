@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Frames through symbol-spaced taps, for the channel block and the simulator. */
+/* Frames through symbol-spaced taps, for the channel block. */
 #ifndef STIM_SIGNAL_MULTIPATH_H
 #define STIM_SIGNAL_MULTIPATH_H
 

@@ -13,34 +13,13 @@ stim_status stim_frame_link_init(stim_frame_link *link, const stim_scheme_info *
     STIM_TRY(
         stim_motion_init(&link->motion, &link->fader, fading ? fading->doppler : 0, span, pool));
     link->scheme = info;
-    link->multipath =
-        (stim_multipath){info->n_tx, n_rx, info->n_taps, info->n_slots, info->frame_length, NULL};
-    link->multipath.work =
-        STIM_TAKE(pool, stim_complex, stim_multipath_work_size(&link->multipath));
-    link->convolve = STIM_PICK(path, stim_convolve);
+    link->pass_taps = STIM_PICK(path, stim_pass_taps);
     link->chunk = (size_t)STIM_MAX_LANES * imax(1, 32 / info->n_slots);
     link->antennas = STIM_TAKE(pool, uint8_t, link->chunk * info->n_slots);
     link->symbols = STIM_TAKE(pool, stim_complex, link->chunk * info->n_slots);
-    link->x = STIM_TAKE(pool, stim_complex, link->chunk * info->frame_length * info->n_tx);
+    link->columns = STIM_TAKE(pool, stim_complex, link->chunk * link->fader.size + STIM_Y_PADDING);
     link->moving_taps = STIM_TAKE(pool, stim_complex, link->fader.size);
     return stim_pool_status(pool);
-}
-
-/* Each frame's symbols on their antennas, behind their prefix: [frame][frame_length][tx]. */
-static void spread(stim_frame_link *link, const stim_scheme_info *info, size_t n_frames)
-{
-    const size_t n_tx = (size_t)info->n_tx, n = (size_t)info->n_slots;
-    const size_t prefix = (size_t)(info->n_taps - 1) * n_tx, size = prefix + n * n_tx;
-    const stim_complex *symbols = link->symbols;
-    const uint8_t *antennas = link->antennas;
-    stim_complex *x = link->x;
-    memset(x, 0, n_frames * size * sizeof *x);
-    for (size_t frame = 0; frame < n_frames; frame++, x += size) {
-        for (size_t slot = 0; slot < n; slot++)
-            memcpy(x + prefix + slot * n_tx + *antennas++, symbols++, sizeof *x);
-        for (size_t i = 0; i < prefix; i++)
-            x[i] = x[n * n_tx + i];
-    }
 }
 
 void stim_send_frames(stim_frame_link *link, const stim_scheme *scheme, const uint8_t *bits,
@@ -48,9 +27,7 @@ void stim_send_frames(stim_frame_link *link, const stim_scheme *scheme, const ui
 {
     uint8_t resting = 0;
     stim_map(scheme, bits, n_frames, link->symbols, link->antennas, &resting);
-    spread(link, &scheme->info, n_frames);
-    link->multipath.n_tx = scheme->info.n_tx;
-    link->convolve(&link->multipath, link->x, h, n_frames, y);
+    link->pass_taps(link, h, n_frames, y);
 }
 
 void stim_send_moving_frame(stim_frame_link *link, const stim_scheme *scheme, const uint8_t *bits,

@@ -3,7 +3,6 @@
 #ifndef STIM_SIMULATE_FRAME_LINK_H
 #define STIM_SIMULATE_FRAME_LINK_H
 
-#include "signal/multipath.h"
 #include "simulate/motion.h"
 
 /* The random streams of a batch. */
@@ -15,18 +14,27 @@ enum {
     STIM_CSI_ERROR_STREAM,
 };
 
+/* The values past its end that stim_send_frames may write to y. */
+enum { STIM_Y_PADDING = STIM_MAX_LANES };
+
+typedef struct stim_frame_link stim_frame_link;
+
+/* The link's symbols, on its antennas, through each frame's taps. */
+typedef void stim_taps_kernel(const stim_frame_link *link, const stim_complex *h, size_t n_frames,
+                              stim_complex *y);
+STIM_DECLARE_KERNEL(stim_taps_kernel, stim_pass_taps);
+
 /* A scheme that is sent has this one's slots and taps, and may have fewer antennas. */
-typedef struct {
+struct stim_frame_link {
     const stim_scheme_info *scheme;
     stim_fader fader;
     stim_motion motion;
-    stim_multipath multipath;
-    stim_multipath_kernel *convolve;
+    stim_taps_kernel *pass_taps;
     size_t chunk; /* the most frames at a time, few enough to stay in the cache */
     double csi_error;
     uint8_t *antennas;
-    stim_complex *symbols, *x, *moving_taps;
-} stim_frame_link;
+    stim_complex *symbols, *columns, *moving_taps;
+};
 
 /* `span` is the symbols for which one channel lasts. */
 stim_status stim_frame_link_init(stim_frame_link *link, const stim_scheme_info *scheme, int n_rx,

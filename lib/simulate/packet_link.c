@@ -26,7 +26,7 @@ stim_status stim_packet_link_init(stim_packet_link *p, stim_frame_link *link,
     p->payload = STIM_TAKE(pool, uint8_t, length);
     p->decoded = STIM_TAKE(pool, uint8_t, length);
     p->bits = STIM_TAKE(pool, uint8_t, size.n_frames * info->bits_per_frame);
-    p->y = STIM_TAKE(pool, stim_complex, size.n_frames * info->n_slots * n_rx);
+    p->y = STIM_TAKE(pool, stim_complex, size.n_frames * info->n_slots * n_rx + STIM_Y_PADDING);
     p->h = STIM_TAKE(pool, stim_complex, (moving ? size.n_frames : link->chunk) * link->fader.size);
     p->frames = (stim_frames){size.n_frames, p->y, p->h, moving, &p->noise_var, false};
     return stim_pool_status(pool);

@@ -32,7 +32,7 @@ static stim_status init_frames(stim_simulator *s, int n_rx, const stim_fading *f
     s->h = STIM_TAKE(&s->pool, stim_complex, chunk * s->link.fader.size);
     s->estimates = STIM_TAKE(&s->pool, stim_complex, chunk * s->link.fader.size);
     s->first_column = STIM_TAKE(&s->pool, stim_complex, chunk * info->n_taps * n_rx);
-    s->y = STIM_TAKE(&s->pool, stim_complex, chunk * info->n_slots * n_rx);
+    s->y = STIM_TAKE(&s->pool, stim_complex, chunk * info->n_slots * n_rx + STIM_Y_PADDING);
     return stim_pool_status(&s->pool);
 }
 
@@ -153,14 +153,13 @@ static void draw_channels(stim_simulator *s, chunk c)
 }
 
 /* The taps of the antennas that a scheme has: all of them, or for the baseline the first. */
-static const stim_complex *taps_for(stim_simulator *s, const stim_scheme *scheme,
-                                    const stim_complex *h, size_t n_frames)
+static const stim_complex *known_taps(stim_simulator *s, const stim_scheme *scheme, size_t n_frames)
 {
     const stim_fader *f = &s->link.fader;
     if (scheme->info.n_tx == f->n_tx)
-        return h;
+        return s->known;
     for (size_t i = 0; i < n_frames * f->n_taps * f->n_rx; i++)
-        s->first_column[i] = h[i * f->n_tx];
+        s->first_column[i] = s->known[i * f->n_tx];
     return s->first_column;
 }
 
@@ -173,8 +172,7 @@ static stim_frames send(stim_simulator *s, const stim_scheme *scheme, chunk c, d
     f->random->bits(stim_random_key(stim_random_key(c.key, STIM_BIT_STREAM), c.first),
                     c.n_frames * info->bits_per_frame, s->sent);
     if (!s->link.motion.n_waves)
-        stim_send_frames(&s->link, scheme, s->sent, taps_for(s, scheme, s->h, c.n_frames),
-                         c.n_frames, s->y);
+        stim_send_frames(&s->link, scheme, s->sent, s->h, c.n_frames, s->y);
     for (size_t i = 0; s->link.motion.n_waves && i < c.n_frames; i++) {
         stim_motion_begin(&s->link.motion, stim_random_key(c.key, STIM_WAVE_STREAM), c.first + i,
                           s->h + i * f->size);
@@ -184,7 +182,7 @@ static stim_frames send(stim_simulator *s, const stim_scheme *scheme, chunk c, d
     *noise_var = stim_noise_var_at(info, f->power, c.snr_db);
     f->random->add_noise(stim_random_key(c.key, STIM_NOISE_STREAM), c.first * y_size,
                          c.n_frames * y_size, (float)sqrt(*noise_var), s->y);
-    const stim_complex *known = taps_for(s, scheme, s->known, c.n_frames);
+    const stim_complex *known = known_taps(s, scheme, c.n_frames);
     return (stim_frames){c.n_frames, s->y, known, true, noise_var, false};
 }
 
