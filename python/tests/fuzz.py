@@ -28,7 +28,7 @@ from gnuradio.stim._files.errors import DamagedError
 from gnuradio.stim._files.output import Output
 from gnuradio.stim._files.recording import Recording
 from gnuradio.stim._files.timeline import Timeline
-from gnuradio.stim._lab import results
+from gnuradio.stim._lab import curves, results
 
 WORDS = [b"0", b"-1", b"1e999", b"NaN", b"9" * 25, b"9" * 5000, b"1.5", b"null", b"true", b"[]",
          b"{}", b'""', b'"\\u0000"', b'"\\ud800"', b'"../x"', b"[" * 3000, b"[[1, 0], [2]]"]
@@ -164,11 +164,13 @@ def pieces(dice):
 
 
 def result_file(dice, points=stim.ber(stim.Scheme(), 2, "mmse", [0, 60], max_frames=16)):
-    path = pathlib.Path(dice.choice(["r.csv", "r.jsonl"]))
+    path = pathlib.Path(dice.choices(["r.csv", "r.jsonl", "r.mat"], [100, 100, 1])[0])
     results.save(points, str(path))
     path.write_bytes(mutate(path.read_bytes(), dice))
     try:
-        return all(0 <= point["ber"] <= 1 for point in results.load(str(path)))
+        loaded = results.load(str(path))
+        curves.labelled([point for point in loaded if point.get("snr_db") is not None], "snr_db")
+        return all(0 <= (point.get("ber") or 0) <= 1 for point in loaded)
     except DamagedError:
         return None
 

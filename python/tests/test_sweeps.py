@@ -2,6 +2,7 @@
 """Every figure of a sweep, against a closed form or a count made another way."""
 import math
 import pathlib
+import threading
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from gnuradio import stim
 from gnuradio.stim._lab.sweep import Sweep
 from in_process import call
 from scipy import special, stats
-from support import receive
+from support import PATIENCE, receive
 
 SCHEME, FMT = stim.Scheme(), stim.PacketFormat()
 BPSK = stim.Scheme(1, 1, 1, 1, "bpsk")
@@ -199,6 +200,7 @@ def test_the_modems_counts_against_a_count_of_our_own():
             lost += not got
             bursts += got
     assert (point["bit_errors"], point["frame_errors"], point["lost"]) == (errors, failed, lost)
+    assert point["mean_passes"] == np.mean([burst.passes for burst in bursts])
     assert 0 < lost < failed and point["bits"] == 112 * 400
     assert point["rate"] == 400 / (len(stim.Transmitter(FMT).streams(bytes(50))) / 4)
     assert np.std([burst.cfo for burst in bursts]) == pytest.approx(0.05 / 3 ** 0.5, rel=0.2)
@@ -295,3 +297,14 @@ def test_a_flag_with_no_effect_is_remarked_on(flags, unused):
 def test_a_negative_eb_n0_on_the_command_line():
     rows = call("ber --ebn0 -4:2:-2 --max-frames 1 --json").rows()
     assert [row["ebn0_db"] for row in rows] == [-4, -2]
+
+
+def test_a_slow_batch_is_no_silence():
+    ticked = threading.Event()
+
+    def slow(y, h, noise_var):
+        assert ticked.wait(PATIENCE)
+        return np.zeros((len(y), 24))
+
+    sweep = Sweep(SCHEME, 1, slow, max_frames=1)
+    assert list(sweep.points(0, sweep.journal(), 1, watch=lambda *_: ticked.set()))

@@ -195,7 +195,7 @@ def _measure(args: Namespace, sweep: Sweep, journal: Journal) -> List[Point]:
     targets = options.given(args, ("target_fer", "target_ber"))
     heading, text = (_needed_heading, _needed_row) if targets else (_heading, _row)
     steps, rows_a_step = (n_detectors, 1) if targets else (len(levels), n_detectors)
-    with report.progress(steps, "point", bar_format="{l_bar}{bar}| {elapsed}") as bar:
+    with report.progress(steps, "point", miniters=0, bar_format="{l_bar}{bar}| {elapsed}") as bar:
         def watch(snr_db: float, share: float) -> None:
             bar.set_description(f"{snr_db:.4g} dB", refresh=False)
             bar.update(len(rows) // rows_a_step + share - bar.n)

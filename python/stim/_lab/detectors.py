@@ -34,8 +34,9 @@ def _function_name(function: Any) -> str:
 
 def by_name(detectors: Detectors) -> Named:
     """No function takes the name of another, or of one of gr-stim's methods."""
-    listed: Any = (detectors.split(",") if isinstance(detectors, str)
-                   else [detectors] if callable(detectors) else detectors)
+    listed: Any = detectors.split(",") if isinstance(detectors, str) else detectors
+    if callable(listed):
+        listed = [listed]
     if not np.iterable(listed):
         raise ValueError(f"detectors is {detectors!r}; it must be a list of names and functions")
     named: Named = {}
@@ -58,8 +59,10 @@ def fingerprint(function: Any) -> str:
     """Changes when the function's own code or fixed arguments do, so an edit starts a new sweep."""
     if isinstance(function, functools.partial):
         return fingerprint((function.func, function.args, tuple(function.keywords.items())))
-    if isinstance(function, (types.FunctionType, types.MethodType)):
-        return fingerprint((function.__code__, getattr(function, "__defaults__", None)))
+    if isinstance(function, types.MethodType):
+        return fingerprint(function.__func__)
+    if isinstance(function, types.FunctionType):
+        return fingerprint((function.__code__, function.__defaults__))
     if isinstance(function, types.CodeType):
         return function.co_code.hex() + fingerprint((function.co_consts, function.co_names))
     if isinstance(function, tuple):

@@ -49,7 +49,8 @@ class ModemJob(Job):
             raise ValueError(f"delay must be at most {_LONGEST_DELAY:g} samples in a sweep")
         self._air = [f"{name} {low:g}" + f"..{high:g}" * (high != low)
                      for name, (low, high) in sorted(given.items())]
-        self._interferer, self._interferer_power = None, 0.0
+        self._interferer: Optional[Samples] = None
+        self._interferer_power = 0.0
         if (source := air.get("interferer")) is not None:
             self._use_interferer(source)
         self._channel_power = (0.0 if fading.snapshots is None

@@ -6,6 +6,7 @@ little above the estimate, and a logistic curve is fitted to the trials that lie
 every frame is thus spent close to the target, and the whole search costs about as much as one point
 of a sweep.
 """
+import functools
 import itertools
 import math
 import os
@@ -21,7 +22,7 @@ from .job import Tally
 from .journal import Journal, Progress
 from .results import Point
 from .sweep import Sweep, Watcher
-from .workers import Submit, workers_for
+from .workers import Submit, result_of, workers_for
 
 LOWEST_DB, HIGHEST_DB = -30, 60
 _START_DB, _STEP_DB = 10, 4
@@ -87,13 +88,17 @@ class _Search:
                 self._n_batches += 1
         for snr_db, name, future in work:
             if future:
-                self._journal.note(name, Progress(1, 0, [future.result()[self._index]]))
+                tallies = result_of(future, functools.partial(self._tick, snr_db))
+                self._journal.note(name, Progress(1, 0, [tallies[self._index]]))
             tally = self._journal.points[name].tallies[0]
             if self.trials and self.trials[-1].snr_db == snr_db:
                 tally = tally.plus(self.trials.pop().tally)
             self.trials.append(_Trial(snr_db, tally))
-            if self._watch:
-                self._watch(snr_db, min(1.0, self._done))
+            self._tick(snr_db)
+
+    def _tick(self, snr_db: float) -> None:
+        if self._watch:
+            self._watch(snr_db, min(1.0, self._done))
 
     def _is_above_target(self, snr_db: float) -> bool:
         """A rough answer, from a few errors or from the frames that should have had them."""

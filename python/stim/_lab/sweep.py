@@ -20,10 +20,10 @@ from . import results
 from .detectors import BASELINE, Detectors, Named, by_name
 from .frames import CodedJob, FrameJob
 from .job import Job, Tally, digest, short_id
-from .journal import Journal, Progress
+from .journal import Journal, Name, Progress
 from .modem import ModemJob
 from .results import Point
-from .workers import Submit, workers_for
+from .workers import Submit, result_of, workers_for
 
 Watcher = Callable[[float, float], None]  # the SNR at hand, and the share of it that is done
 _DEFAULT_SNRS = (0, 2, 4, 6, 8, 10)
@@ -124,10 +124,16 @@ class Sweep:
     def _measure(self, snr_db: float, chosen: Sequence[bool], journal: Journal, submit: Submit,
                  width: int, watch: Optional[Watcher]) -> List[Tally]:
         """A tally for each detector; empty for those that are not chosen."""
-        name = snr_db if all(chosen) else f"{snr_db} {chosen}"
+        name: Name = snr_db if all(chosen) else f"{snr_db} {chosen}"
         done = journal.points.get(name) or Progress(0, 0, [Tally() for _ in chosen])
         ahead: Deque[Tuple[Any, int]] = collections.deque()
         batch, frames = done.batches, done.frames
+
+        def tick() -> None:
+            if watch:
+                tallies = itertools.compress(done.tallies, chosen)
+                watch(snr_db, min(1.0, *map(self.share_done, tallies)))
+
         while any(wanted := [on and self.share_done(tally) < 1
                              for on, tally in zip(chosen, done.tallies)]):
             while len(ahead) < 2 * width and frames < self.max_frames:
@@ -136,11 +142,10 @@ class Sweep:
                 batch, frames = batch + 1, frames + count
             future, count = ahead.popleft()
             tallies = [old.plus(new) if on else old
-                       for old, new, on in zip(done.tallies, future.result(), wanted)]
+                       for old, new, on in zip(done.tallies, result_of(future, tick), wanted)]
             done = Progress(done.batches + 1, done.frames + count, tallies)
             journal.note(name, done)
-            if watch:
-                watch(snr_db, min(1.0, *map(self.share_done, itertools.compress(tallies, chosen))))
+            tick()
         for future, _ in ahead:
             future.cancel()
         return done.tallies

@@ -4,12 +4,21 @@ import contextlib
 import errno
 import functools
 import os
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent import futures
 from typing import Any, Callable, Iterator, Optional, Tuple
 
 from .. import _checks, stim_python
 
 Submit = Callable[..., Any]  # returns a future
+
+
+def result_of(future: Any, tick: Callable[[], None]) -> Any:
+    """Calls `tick` every second while it waits, so that a slow batch is no silence."""
+    while not future.done():
+        with contextlib.suppress(futures.TimeoutError, TimeoutError):
+            return future.result(1)
+        tick()
+    return future.result()
 
 
 def _version_there() -> str:
@@ -41,7 +50,7 @@ def _cluster(address: str) -> Iterator[Tuple[Submit, int]]:
         try:
             yield functools.partial(client.submit, pure=False), 2 * sum(client.nthreads().values())
         except Exception as error:
-            if client.status == "running" and not isinstance(error, CancelledError):
+            if client.status == "running" and not isinstance(error, futures.CancelledError):
                 raise
             raise ConnectionError(errno.ECONNRESET, "the scheduler was lost; with a checkpoint, "
                                   "the same sweep resumes", address) from None
@@ -56,7 +65,7 @@ def workers_for(count: Optional[int], scheduler: Optional[str]) -> Iterator[Tupl
         return
     count = (len(os.sched_getaffinity(0)) if count is None
              else _checks.integer("workers", count, 1, 1024))
-    pool = ThreadPoolExecutor(count)  # the kernels run without the GIL
+    pool = futures.ThreadPoolExecutor(count)  # the kernels run without the GIL
     try:
         yield pool.submit, count
     finally:
