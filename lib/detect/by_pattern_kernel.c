@@ -188,6 +188,7 @@ void STIM_KERNEL(stim_soft_by_pattern)(stim_soft *s, stim_trellis *t, const stim
     ring r;
     r.n_slots = t->patterns->n_slots;
     r.memory = t->scheme->info.n_taps - 1;
+    memset(r.slots, 0, (size_t)r.n_slots * sizeof *r.slots);
     for (int rank = 0; rank < 1 << t->patterns->index_bits; rank++) {
         lay_out(&r, t->patterns, rank);
         const vfloat prior = priors ? prior_of_rank(priors, rank) : vset(0);

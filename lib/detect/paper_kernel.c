@@ -8,8 +8,6 @@
 #include "detect/slot_count.h"
 
 typedef struct {
-    int n_stages;
-    vmask trusted; /* the lanes that may stop early */
     stim_lmmse lmmse;
     stim_messages messages;
     stim_slot_count count;
@@ -19,6 +17,8 @@ typedef struct {
     stim_evidence *latest;   /* from the iteration at hand */
     stim_evidence *evidence; /* [slot][antenna] */
     vfloat *q;               /* [slot][silent, used], without what is left of its first value */
+    int n_stages;
+    vmask trusted; /* the lanes that may stop early */
 } paper_detector;
 
 static void *create(int n_stages, const stim_batch *b, stim_pool *pool)

@@ -13,8 +13,9 @@ from ._scheme import Scheme
 class Detector:
     """Received frames to bits, given their channel.
 
-    `method` is mmse, 2ssd, 3ssd, ml, ep or auto. `iterations` and `damping` (the old message's
-    share) apply to 2ssd, 3ssd and ep; None is the method's default.
+    `method` is ml (maximum likelihood), ep (expectation propagation), the paper's mmse, 2ssd or
+    3ssd, or auto, which picks ml or ep to suit the scheme. `iterations` and `damping` apply to
+    2ssd, 3ssd and ep; None is the method's default.
     """
 
     def __init__(self, scheme: Scheme, n_rx: int, method: str = "auto",
@@ -42,7 +43,7 @@ class Detector:
 
     @property
     def iterations(self) -> int:
-        """Of each stage. ep stops sooner on a frame that has settled."""
+        """The most iterations of each stage. A frame that has settled stops sooner."""
         return self._native.describe()[2]
 
     @iterations.setter
@@ -51,7 +52,7 @@ class Detector:
 
     @property
     def damping(self) -> float:
-        """The old message's share in each update."""
+        """The share of its old value that a message keeps in each iteration."""
         return self._native.describe()[3]
 
     @damping.setter
@@ -74,7 +75,7 @@ class Detector:
 
     def soft(self, y: ArrayLike, h: ArrayLike, noise_var: ArrayLike,
              prior: Optional[ArrayLike] = None) -> NDArray[np.float32]:
-        """As detect, but ln P(1)/P(0) for each bit.
+        """As detect, but gives soft bits: ln P(1)/P(0) for each bit.
 
         prior, (frames, bits_per_frame), is what a decoder believes of each bit, in the same units.
         It may be infinite, and NaN counts as 0. The result is then extrinsic: it holds what the

@@ -14,7 +14,8 @@ OFDM = stim.Scheme(1, 8, 8, 2, "qam8", "ofdm")
 
 
 def test_the_scheme():
-    assert stim.Scheme(modulation="qam8", waveform="OFDM") == OFDM != stim.Scheme(1, 8, 8, 2, "qam8")
+    assert stim.Scheme(modulation="qam8", waveform="OFDM") == OFDM
+    assert stim.Scheme(1, 8, 8, 2, "qam8") != OFDM
     assert pickle.loads(pickle.dumps(OFDM)) == eval(repr(OFDM), vars(stim)) == OFDM
     assert (OFDM.waveform, OFDM.bits_per_frame, stim.Scheme().waveform) == ("ofdm", 24, "stim")
     assert stim.Scheme(n_slots=64, waveform="ofdm").n_used == 64
