@@ -223,7 +223,7 @@ static stim_status find_pair(search *s, stim_pool *pool, int *rank, uint8_t *bit
 {
     const int n_bits = s->scheme->info.bits_per_frame;
     /* An OFDM symbol on one subcarrier fills one bin. */
-    const int most = stim_is_ofdm(s->scheme) ? 1 : s->scheme->info.n_taps;
+    const int most = s->scheme->is_ofdm ? 1 : s->scheme->info.n_taps;
     uint8_t *padded = STIM_TAKE(pool, uint8_t, n_bits + STIM_BITS_PADDING);
     STIM_TRY(stim_pool_status(pool));
     *rank = 1;

@@ -6,12 +6,6 @@
 
 #include "signal/fading.h"
 
-static inline bool stim_is_ofdm(const stim_scheme *scheme)
-{
-    (void)scheme;
-    return false;
-}
-
 static inline stim_status stim_steady_fader(stim_fader *fader, const stim_scheme *scheme, int n_rx,
                                             const stim_fading *fading, stim_simd path,
                                             stim_pool *pool)

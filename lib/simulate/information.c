@@ -22,8 +22,7 @@ static stim_status plan(stim_information *m)
 {
     const stim_scheme *scheme = m->branches.scheme;
     const stim_patterns *p = &scheme->patterns;
-    const double n_states =
-        stim_is_ofdm(scheme) ? 1 : pow(scheme->n_contents, scheme->info.n_taps - 1);
+    const double n_states = scheme->is_ofdm ? 1 : pow(scheme->n_contents, scheme->info.n_taps - 1);
     const double n_branches = n_states * scheme->n_contents;
     /* Each start state has its own pass over the lattice, and over the tree of patterns. */
     const double lattice = n_states * n_branches * p->n_slots * p->n_rows;
@@ -50,7 +49,7 @@ static stim_status init(stim_information *m, const stim_fading *fading)
     STIM_TRY(plan(m));
     m->h = STIM_TAKE(&m->pool, stim_complex, m->fader.size);
     const size_t size = (size_t)b->n_branches * b->n_rx;
-    b->slot_step = stim_is_ofdm(b->scheme) ? size : 0;
+    b->slot_step = b->scheme->is_ofdm ? size : 0;
     b->expected =
         STIM_TAKE(&m->pool, stim_complex, size + b->slot_step * (b->scheme->info.n_slots - 1));
     b->random = STIM_PICK(path, stim_random);
@@ -132,7 +131,7 @@ stim_status stim_information_measure(stim_information *m, uint64_t seed, uint64_
     STIM_TRY(stim_check_range("n_frames", (long long)n_frames, 1, INT32_MAX));
     stim_fader_draw(&m->fader, stim_random_key(seed, CHANNEL_STREAM), draw, 1, m->h);
     const double gain = 1 / sqrt(stim_noise_var_at(&b->scheme->info, m->fader.power, snr_db));
-    (stim_is_ofdm(b->scheme) ? expect_subcarriers : expect_echoes)(b, m->h, gain);
+    (b->scheme->is_ofdm ? expect_subcarriers : expect_echoes)(b, m->h, gain);
     const uint64_t key = stim_random_key(stim_random_key(seed, FRAME_STREAM), draw);
     const uint64_t saved = stim_flush_denormals();
     const stim_mutual_information sums = m->kernels->sum(m->work, key, n_frames);

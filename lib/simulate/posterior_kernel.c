@@ -101,11 +101,15 @@ static void weigh_branches(posterior *s, int slot)
         }
 }
 
-/* NULL for STIM_NO_ROW. */
 static vfloat *states_at(const posterior *s, vfloat *nodes, int slot, int row)
 {
-    return row == STIM_NO_ROW ? NULL
-                              : nodes + ((size_t)slot * s->patterns->n_rows + row) * s->n_states;
+    return nodes + ((size_t)slot * s->patterns->n_rows + row) * s->n_states;
+}
+
+/* Where a branch from this slot leads: NULL for STIM_NO_ROW. */
+static vfloat *states_after(const posterior *s, vfloat *nodes, int slot, int row)
+{
+    return row == STIM_NO_ROW ? NULL : states_at(s, nodes, slot + 1, row);
 }
 
 /* Adds the paths from a node's states to those of the next nodes, either of which may be NULL. */
@@ -131,8 +135,8 @@ static void step_forward(posterior *s, int slot)
     for (int row = stim_first_row(p, slot); row < p->n_rows; row = stim_next_row(p, slot, row)) {
         const stim_node node = stim_node_at(p, slot, row);
         advance(s, slot, states_at(s, s->forward, slot, row),
-                states_at(s, s->forward, slot + 1, node.if_used),
-                states_at(s, s->forward, slot + 1, node.if_silent));
+                states_after(s, s->forward, slot, node.if_used),
+                states_after(s, s->forward, slot, node.if_silent));
     }
 }
 
@@ -167,14 +171,15 @@ static void step_back(posterior *s, int slot, stim_node node)
     const int n_states = s->n_states, silence = s->n_contents - 1, step = n_states > 1;
     const vfloat *weight = s->weight + (size_t)slot * s->branches->n_branches;
     const vfloat *before = states_at(s, s->forward, slot, node.row);
-    const vfloat *if_used = states_at(s, s->backward, slot + 1, node.if_used);
-    const vfloat *if_silent = states_at(s, s->backward, slot + 1, node.if_silent);
+    const vfloat *if_used = states_after(s, s->backward, slot, node.if_used);
+    const vfloat *if_silent = states_after(s, s->backward, slot, node.if_silent);
+    const bool may_use = node.if_used != STIM_NO_ROW, may_skip = node.if_silent != STIM_NO_ROW;
     vfloat *here = states_at(s, s->backward, slot, node.row);
-    vfloat *mass = s->content_mass + (if_used ? slot - node.n_silent : 0) * s->n_contents;
+    vfloat *mass = s->content_mass + (may_use ? slot - node.n_silent : 0) * s->n_contents;
     for (int state = 0, next = 0; state < n_states; state++, weight += silence + 1) {
         const vfloat behind = before[state];
-        vfloat ahead = if_silent ? weight[silence] * if_silent[next + step * silence] : vset(0);
-        for (int content = 0; if_used && content < silence; content++) {
+        vfloat ahead = may_skip ? weight[silence] * if_silent[next + step * silence] : vset(0);
+        for (int content = 0; may_use && content < silence; content++) {
             const vfloat through = weight[content] * if_used[next + step * content];
             mass[content] += behind * through;
             ahead += through;

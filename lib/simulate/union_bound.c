@@ -124,7 +124,7 @@ static stim_status check_reach(const stim_scheme *scheme)
 {
     const stim_scheme_info *info = &scheme->info;
     static const char beyond[] = "this scheme's union bound is out of reach";
-    if (info->bits_per_frame > MOST_BITS && !stim_is_ofdm(scheme))
+    if (info->bits_per_frame > MOST_BITS && !scheme->is_ofdm)
         return STIM_REFUSE("%s: a frame has %d bits, and %d is the most", beyond,
                            info->bits_per_frame, MOST_BITS);
     if (info->n_taps * info->n_active > MOST_GAINS)
@@ -148,7 +148,7 @@ stim_status stim_union_bound(const stim_scheme *scheme, int n_rx, const stim_fad
         return stim_no_memory();
     stim_pairwise sums;
     stim_status status = stim_pairwise_init(&sums, scheme, n_rx, fading, snr_db, n_points, pool);
-    if (status == STIM_OK && stim_is_ofdm(scheme))
+    if (status == STIM_OK && scheme->is_ofdm)
         sum_subcarriers(&sums, bounds);
     else if (status == STIM_OK && !n_pairs && scheme->info.bits_per_frame <= MOST_EXACT_BITS &&
              sums.size <= MOST_EXACT_GAINS)
