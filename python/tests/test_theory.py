@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The bound, the diversity and the mutual information, against sums over every frame in NumPy."""
 import math
+import pathlib
 
 import numpy as np
 import pytest
 from gnuradio import stim
 from gnuradio.stim import Fading, Scheme
+from gnuradio.stim._lab import plots
+from in_process import call
 from scipy.special import logsumexp
 from support import gaussian, rayleigh
 
@@ -95,6 +98,19 @@ def test_the_bound_follows_taps_that_share_a_ray():
     assert point["ber_low"] < bound["ber"] < 1.6 * point["ber"]
 
 
+def ofdm(n_slots, modulation, n_taps=2):
+    return Scheme(1, n_slots, n_slots, n_taps, modulation, waveform="ofdm")
+
+
+def test_each_subcarrier_of_ofdm_is_bounded_as_a_flat_channel():
+    (row,) = stim.union_bound(ofdm(1024, "bpsk", 4), 3, 7)
+    assert row["ber"] == pytest.approx(bpsk_with_diversity(3, 7), 1e-5) and row["ber_error"] == 0
+    fading = Fading([1, 1], tap_delays=[0.3, 0.6])
+    (bound,) = stim.union_bound(ofdm(8, "bpsk"), 2, 5, fading=fading)
+    (point,) = stim.ber(ofdm(8, "bpsk"), 2, "ml", 5, fading=fading, min_errors=20000, workers=1)
+    assert bound["ber"] == pytest.approx(point["ber"], 0.04)
+
+
 def rank_of(scheme, difference):
     return np.linalg.matrix_rank(delayed(scheme, difference), tol=1e-4)
 
@@ -104,7 +120,7 @@ def rank_of(scheme, difference):
     Scheme(2, 2, 2, 2, "qam8"), Scheme(1, 4, 3, 3, "qam4"), Scheme(1, 6, 4, 4, "bpsk"),
     Scheme(1, 6, 3, 5, "bpsk"), Scheme(1, 3, 2, 3, "psk8"), Scheme(4, 4, 1, 4, "qam4"),
     Scheme(1, 5, 4, 5, "bpsk"), Scheme(2, 3, 3, 2, [1, 2]), Scheme(2, 4, 2, 3, [1, 3j]),
-    Scheme(1, 3, 2, 2, "qam16"), Scheme(2, 3, 2, 1, "qam4")], ids=str)
+    Scheme(1, 3, 2, 2, "qam16"), Scheme(2, 3, 2, 1, "qam4"), ofdm(4, "qam4", 3)], ids=str)
 def test_diversity_is_the_least_rank_of_all_pairs(scheme):
     x = every_frame(scheme)[1]
     a, b = np.triu_indices(len(x), 1)
@@ -147,7 +163,7 @@ def brute_force_information(scheme, h, snr_db, count):
 @pytest.mark.parametrize("scheme, n_rx, snr_db", [
     (Scheme(2, 3, 2, 2, "qam4"), 2, 0), (Scheme(1, 6, 3, 3, "bpsk"), 1, 2),
     (Scheme(2, 2, 2, 2, "qam8"), 1, 10), (Scheme(4, 5, 1, 1, "qam4"), 3, -8),
-    (Scheme(1, 7, 5, 2, "bpsk"), 2, -3)], ids=str)
+    (Scheme(1, 7, 5, 2, "bpsk"), 2, -3), (ofdm(3, "qam8"), 2, 2)], ids=str)
 def test_information_is_the_sum_over_all_frames(scheme, n_rx, snr_db):
     h = rayleigh(np.random.default_rng(2), scheme, n_rx)
     (row,) = stim.information(scheme, n_rx, snr_db, fading=Fading(channels=h), n_channels=100,
@@ -166,8 +182,8 @@ def test_the_outage_of_bpsk_is_its_closed_form():
     assert row["bitwise"] == pytest.approx(row["joint"], 1e-4)
 
 
-@pytest.mark.parametrize("scheme, joint_db, bitwise_db", [(Scheme(), -0.41, 3.12),
-                                                          (Scheme(n_used=8), -0.45, 1.78)])
+@pytest.mark.parametrize("scheme, joint_db, bitwise_db", [
+    (Scheme(), -0.41, 3.12), (Scheme(n_used=8), -0.45, 1.78), (ofdm(8, "qam8"), 1.62, 1.72)])
 def test_information_is_half_the_rate_where_a_double_precision_model_has_it(scheme, joint_db,
                                                                             bitwise_db):
     rows = stim.information(scheme, 2, [joint_db, bitwise_db], n_channels=3000, n_frames=16,
@@ -198,7 +214,7 @@ def test_information_depends_on_neither_the_workers_nor_the_simd_path(monkeypatc
     (lambda: stim.union_bound(Scheme(2, 512, 500), 2, 5), "out of reach"),
     (lambda: stim.union_bound(Scheme(), 2, math.nan), "snr_db"),
     (lambda: stim.union_bound(stim.PacketFormat(), 2, 5), "stim.Scheme"),
-    (lambda: stim.diversity(Scheme(2, 61, 60, 8, "qam64"), 2), "out of reach"),
+    (lambda: stim.diversity(Scheme(2, 1024, 512), 2), "out of reach"),
     (lambda: stim.diversity(Scheme(), 0), "n_rx"),
     (lambda: stim.information(Scheme(4, 32, 31, 4, "qam16"), 2, 5), "out of reach"),
     (lambda: stim.information(Scheme(), 2, 5, fading=Fading(doppler=1e-3)), "doppler"),
@@ -207,3 +223,44 @@ def test_information_depends_on_neither_the_workers_nor_the_simd_path(monkeypatc
 def test_what_cannot_be_worked_out_is_refused_by_name(attempt, words):
     with pytest.raises(ValueError, match=words):
         attempt()
+
+
+QUICK = "--n-pairs 2000 --n-channels 50 --workers 1"
+
+
+def test_the_command_gives_what_the_functions_do_and_its_file_plots_beside_bers():
+    rows = call(f"theory --n-rx 2 --snr -2,14 --tap-powers 0,0 --code-rate 3/4 {QUICK} --json "
+                "--out t.csv --plot t.svg").rows()
+    link, fading = (Scheme(), 2, [-2, 14]), Fading([1, 1])
+    for row, bound, information in zip(
+            rows, stim.union_bound(*link, fading=fading, n_pairs=2000),
+            stim.information(*link, fading=fading, n_channels=50, code_rate=0.75)):
+        assert row.items() >= {**bound, **information, "diversity": 4}.items()
+    call("ber --n-rx 2 --snr 4 --tap-powers 0,0 --max-frames 100 --out b.csv")
+    call("plot b.csv t.csv --out both.svg")
+    assert "union bound" in pathlib.Path("both.svg").read_text()
+
+
+def test_the_command_prints_what_is_in_reach_and_names_the_rest():
+    said = call(f"theory --snr 3 --rician-k 2 {QUICK} --plot t.png")
+    assert "line of sight" in said.err and said.out.splitlines()[-1].split()[:3] == ["3", "-", "-"]
+    said = call(f"theory --snr 20 --n-tx 4 --n-taps 3 --modulation qam16 {QUICK} --json")
+    assert "information is out of reach" in said.err and 0 < said.rows()[0]["ber"] < 1e-4
+    assert "nothing can be" in call("theory --n-slots 1024 --n-used 512 --n-taps 8", 2).err
+    assert "doppler" in call("theory --doppler 1e-3", 2).err
+
+
+def test_ber_draws_each_waveforms_bound_over_its_points(monkeypatch):
+    drawn = []
+    monkeypatch.setattr(plots, "save", lambda figure, _: drawn.extend(figure.axes[0].lines))
+    call("ber --n-tx 1 --n-slots 1 --n-used 1 --n-taps 1 --modulation bpsk --n-rx 2 --ebn0 0,6 "
+         "--detector ml,ofdm:qam4 --bound --plot b.png")
+    bounds = [line.get_xydata() for line in drawn if line.get_label().startswith("union bound")]
+    for ebn0_db, ber in bounds[0]:
+        assert ber == pytest.approx(bpsk_with_diversity(2, ebn0_db), 1e-3)
+    # For Gray-coded 4-QAM the bound is BPSK's error rate, plus that of the opposite point.
+    for ebn0_db, ber in bounds[1]:
+        assert ber == pytest.approx(bpsk_with_diversity(2, ebn0_db)
+                                    + bpsk_with_diversity(2, ebn0_db + 3.0103), 1e-3)
+    for flags in "", "--plot b.png --packet-size 20", "--plot b.png --csi-error 0.1":
+        assert "--bound" in call(f"ber --bound {flags}", 2).err

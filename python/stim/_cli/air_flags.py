@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The flags that describe a channel and its impairments, for every command that simulates one."""
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from typing import Any, Dict, Tuple, Union, cast
+from typing import Any, Dict, Iterable, Tuple, Union, cast
 
 from .._fading import DEFAULT_DELAY_SPREAD, PROFILES, CheckedFading, Fading, open_channels
 from .._files.channels import ChannelFile
@@ -97,6 +97,13 @@ def add_faults(parser: ArgumentParser, ranges: bool = False) -> None:
     for group, rows in ((impairments, _IMPAIRMENTS), (interference, _INTERFERENCE)):
         for flag, name, unit, meaning in rows:
             group.add_argument(flag, dest=name, type=kind, metavar=unit, help=meaning)
+
+
+def refuse(args: Namespace, names: Iterable[str], why: str) -> None:
+    """Fails if any of these flags was typed."""
+    flags = {**FAULT_FLAGS, "target_fer": "--target-per"}
+    for name in options.given(args, names):
+        raise ValueError(f"{flags.get(name, '--' + name.replace('_', '-'))} {why}")
 
 
 def faults_of(args: Namespace) -> Dict[str, Any]:

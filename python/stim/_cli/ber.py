@@ -4,17 +4,19 @@ import os
 import runpy
 import sys
 from argparse import Namespace
-from typing import Any, Iterable, List, Optional
+from typing import Any, List, Optional
 
 from .. import stim_python
 from .._files import ledger
 from .._files.sigmf import FORMAT_KEYS
-from .._lab import needed, plots, results, tables
+from .._lab import needed, plots, results, tables, theory
 from .._lab.detectors import BASELINE
 from .._lab.journal import Journal
 from .._lab.results import Point
 from .._lab.sweep import Sweep
+from .._scheme import Scheme
 from . import AddCommand, air_flags, channel_file, options, paths, plot, report, sweeps, values
+from .air_flags import refuse
 
 _FRAME_ROW = "{:>8} {:<11} {:>10} {:>21} {:>9} {:>9} {:>9} {:>9} {:>8} {:>10}"
 _PACKET_ROW = "{:>8} {:<11} {:>10} {:>21} {:>9} {:>21} {:>6} {:>6} {:>8} {:>8}"
@@ -72,6 +74,8 @@ def register(add_command: AddCommand) -> None:
         help=f"save the rows as {tables.ENDINGS}; it may be repeated")
     add("--label", metavar="TEXT", help="a name for these points, in result files and plots")
     add("--plot", type=paths.OutputFile, metavar="FILE", help=f"draw them ({plots.ENDINGS})")
+    add("--bound", action="store_true", default=None,
+        help="draw the union bound on ML detection over them")
     plot.add_axes(group, "snr", "ebn0")
     options.add_json(parser, "the rows")
     options.add_format(parser)
@@ -95,27 +99,26 @@ def _detector(typed: str) -> Any:
     return function
 
 
-def _refuse(args: Namespace, names: Iterable[str], why: str) -> None:
-    flags = {**air_flags.FAULT_FLAGS, "target_fer": "--target-per"}
-    for name in options.given(args, names):
-        raise ValueError(f"{flags.get(name, '--' + name.replace('_', '-'))} {why}")
-
-
 def _refuse_misplaced(args: Namespace) -> None:
     if not args.packet_size:
-        _refuse(args, (*FORMAT_KEYS, "passes", "perfect_sync", *air_flags.FAULT_FLAGS),
-                "is for packets; add --packet-size")
+        refuse(args, (*FORMAT_KEYS, "passes", "perfect_sync", *air_flags.FAULT_FLAGS),
+               "is for packets; add --packet-size")
     elif args.perfect_sync:
-        _refuse(args, ("sps", "pulse", "max_cfo", *air_flags.FAULT_FLAGS),
-                "is for the whole modem, and has no effect with --perfect-sync")
+        refuse(args, ("sps", "pulse", "max_cfo", *air_flags.FAULT_FLAGS),
+               "is for the whole modem, and has no effect with --perfect-sync")
     else:
-        _refuse(args, ("csi_error", "iterations", "damping"),
-                "cannot be set for the whole modem; add --perfect-sync")
+        refuse(args, ("csi_error", "iterations", "damping"),
+               "cannot be set for the whole modem; add --perfect-sync")
     if args.plot:
-        _refuse(args, ("target_fer", "target_ber"),
-                "gives one SNR, and no curve for --plot; use --snr")
+        refuse(args, ("target_fer", "target_ber"),
+               "gives one SNR, and no curve for --plot; use --snr")
     else:
-        _refuse(args, plot.AXIS_FLAGS, "is for a plot; add --plot")
+        refuse(args, (*plot.AXIS_FLAGS, "bound"), "is for a plot; add --plot")
+    if args.bound:
+        refuse(args, ("packet_size", "csi_error"),
+               "rules out --bound, which is for uncoded frames and a known channel")
+        if plot.axes_of(args, "snr")["y"] != "ber":
+            raise ValueError("--bound is on the bit error rate, so --y-axis must be ber")
 
 
 def _remark_on_unused(args: Namespace, sweep: Sweep) -> None:
@@ -213,6 +216,16 @@ def _measure(args: Namespace, sweep: Sweep, journal: Journal) -> List[Point]:
     return rows
 
 
+def _bounds(args: Namespace, sweep: Sweep) -> List[Point]:
+    """A line for the scheme, and one for each OFDM baseline."""
+    scheme, fading = sweep.job.scheme, air_flags.fading_of(args)
+    n = scheme.n_slots
+    schemes = [Scheme(1, n, n, scheme.n_taps, name[len(BASELINE):], "ofdm")
+               if name.startswith(BASELINE) else scheme for name in sweep.job.detectors]
+    return [point for one in dict.fromkeys(schemes) for point in theory.bound_line(
+        one, sweep.job.n_rx, fading, args.ebn0 or args.snr, per_bit=bool(args.ebn0))]
+
+
 def run(args: Namespace) -> bool:
     _refuse_misplaced(args)
     sweep = _sweep_of(args)
@@ -221,11 +234,13 @@ def run(args: Namespace) -> bool:
         results.check_path(path)
     if args.plot:
         plots.check_plot_path(args.plot)
+    bounds = _bounds(args, sweep) if args.bound else []
     work = options.given(args, ("target_fer", "target_ber", "ebn0")) or args.snr
     with sweeps.resumable(sweep, work, args.checkpoint) as journal:
         rows = _measure(args, sweep, journal)
         for path in args.out:
             results.save(rows, path)
         if args.plot:
-            plots.plot_ber(rows, args.plot, **plot.axes_of(args, "ebn0" if args.ebn0 else "snr"))
+            plots.plot_ber(rows + bounds, args.plot,
+                           **plot.axes_of(args, "ebn0" if args.ebn0 else "snr"))
     return True

@@ -11,7 +11,8 @@ from .. import stim_python
 from .._files import ledger
 from .._files.errors import DamagedError
 from .._signals import stops_handled_by
-from . import bench, ber, channel, info, loop, paper, paths, plot, rate, report, rx, tx
+from . import (bench, ber, channel, info, loop, paper, paths, plot, rate, report, rx,
+               theory, tx)
 
 DONE, DAMAGED, BAD_CALL = 0, 1, 2
 
@@ -29,7 +30,8 @@ def _parser() -> argparse.ArgumentParser:
         command.set_defaults(parser=command)
         return command
 
-    for module in (rate, ber, plot, paper, tx, channel, rx, loop, bench, info):
+    for module in (rate, ber, theory, plot, paper, tx, channel, rx, loop, bench,
+                   info):
         module.register(add_command)
     return parser
 

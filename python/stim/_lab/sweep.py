@@ -57,7 +57,7 @@ def _job_for(link: Union[Scheme, PacketFormat], n_rx: int, named: Named, seed: i
                     _checks.real("max_cfo", max_cfo), air)
 
 
-def _levels(name: str, given: ArrayLike) -> List[float]:
+def checked_levels(name: str, given: ArrayLike) -> List[float]:
     values: List[float] = _checks.numeric(name, given, "iuf").astype(float).ravel().tolist()
     if not all(abs(value) <= 200 for value in values):
         raise ValueError(f"{name} is {given!r}; each value must be -200 to 200")
@@ -162,7 +162,8 @@ class Sweep:
                scheduler: Optional[str] = None, watch: Optional[Watcher] = None,
                per_bit: bool = False) -> Iterator[Point]:
         """The levels are SNRs, or with `per_bit` values of Eb/N0."""
-        names, levels = self.job.detectors, _levels("ebn0_db" if per_bit else "snr_db", levels_db)
+        names = self.job.detectors
+        levels = checked_levels("ebn0_db" if per_bit else "snr_db", levels_db)
         offsets = [10 * math.log10(self.settings(name)["rate"]) * per_bit for name in names]
         with workers_for(workers, scheduler) as (submit, width):
             for level in levels:

@@ -3,7 +3,7 @@
 import math
 import threading
 from fractions import Fraction
-from typing import (Any, Dict, Iterator, List, Literal, Optional, Tuple, Union, overload)
+from typing import Any, Dict, Iterator, List, Literal, Optional, Sequence, Tuple, Union, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +12,9 @@ from .. import _checks, stim_python
 from .._checks import Bits
 from .._fading import CheckedFading, Fading
 from .._scheme import Scheme
+from . import results
+from .job import scheme_settings
+from .sweep import checked_levels
 from .workers import workers_for
 
 Row = Dict[str, Any]
@@ -20,17 +23,15 @@ _BRANCHES_A_POINT = 1e10  # sets the default number of channels: a few seconds a
 _BRANCHES_A_BATCH = 2e8
 
 
-def _snr_list(snr_db: ArrayLike) -> List[float]:
-    values: List[float] = _checks.numeric("snr_db", snr_db, "iuf").astype(float).ravel().tolist()
-    if not all(abs(value) <= 200 for value in values):
-        raise ValueError(f"snr_db is {snr_db!r}; each value must be -200 to 200")
-    return values
-
-
 def _link(scheme: Scheme, n_rx: int, fading: Fading) -> Tuple[Scheme, int, stim_python.fading]:
     _checks.instance("scheme", scheme, Scheme)
     n_rx = _checks.integer("n_rx", n_rx, 1, 16)
     return scheme, n_rx, CheckedFading(fading, n_rx, scheme.n_tx).within_prefix(scheme)
+
+
+def is_beyond_reach(error: ValueError) -> bool:
+    """Whether libstimphy refused a valid scheme and channel that a method does not cover."""
+    return "is out of reach" in str(error) or "is for Rayleigh fading" in str(error)
 
 
 def union_bound(scheme: Scheme, n_rx: int, snr_db: ArrayLike, *, fading: Fading = Fading(),
@@ -42,13 +43,29 @@ def union_bound(scheme: Scheme, n_rx: int, snr_db: ArrayLike, *, fading: Fading 
     `n_pairs` is given, it is estimated from a random sample of pairs, and ber_error is the standard
     error. The bound is tight at a high SNR; at a low one it can exceed 1.
     """
-    snr = _snr_list(snr_db)
+    snr = checked_levels("snr_db", snr_db)
     size = 0 if n_pairs is None else _checks.integer("n_pairs", n_pairs, 100, 2 ** 31 - 1)
     with workers_for(1, None) as (submit, _):  # so that Ctrl-C is heard meanwhile
         bounds = submit(stim_python.union_bound, *_link(scheme, n_rx, fading), snr,
                         _checks.seed(seed), size).result()
     return [{"snr_db": value, "ber": ber, "ber_error": error}
             for value, (ber, error) in zip(snr, bounds.tolist())]
+
+
+def line_settings(scheme: Scheme, n_rx: int, fading: Fading) -> Row:
+    """The fields with which plot_ber draws a bound as a line, and names it."""
+    return {"detector": "union bound", "line": True, **scheme_settings(scheme), "n_rx": n_rx,
+            "channel": str(fading), "rate": scheme.rate, "version": results.VERSION}
+
+
+def bound_line(scheme: Scheme, n_rx: int, fading: Fading, levels_db: Sequence[float],
+               per_bit: bool) -> List[Row]:
+    """Points for plot_ber that span these SNRs, or these values of Eb/N0."""
+    snr_db = (np.linspace(min(levels_db) - 0.25, max(levels_db) + 0.25, 16)
+              + per_bit * 10 * math.log10(scheme.rate))
+    return [{**row, "ebn0_db": results.ebn0_db(row["snr_db"], scheme.rate),
+             **line_settings(scheme, n_rx, fading)}
+            for row in union_bound(scheme, n_rx, np.clip(snr_db, -200, 200), fading=fading)]
 
 
 @overload
@@ -118,7 +135,7 @@ class Information:
 
     def rows(self, snr_db: ArrayLike, workers: Optional[int] = None) -> Iterator[Row]:
         with workers_for(workers, None) as (submit, _):
-            for snr in _snr_list(snr_db):
+            for snr in checked_levels("snr_db", snr_db):
                 batches = [submit(self._measure, snr, first)
                            for first in range(0, self.n_channels, self._batch)]
                 joint, bitwise = np.concatenate([batch.result() for batch in batches]).T
