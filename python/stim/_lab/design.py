@@ -9,7 +9,7 @@ from .needed import needed_snr
 from .results import Point
 
 TARGET_BER = 1e-3
-_MODULATIONS = ("bpsk", "qam4", "psk8", "qam8", "qam16", "qam32", "qam64", "qam256")
+MODULATIONS = ("bpsk", "qam4", "psk8", "qam8", "qam16", "qam32", "qam64", "qam256")
 _SIZES = (4, 8, 12, 16, 32)
 
 
@@ -41,7 +41,7 @@ def candidates(rate: float, n_tx: int = 2, n_slots: Optional[int] = None,
     found: List[Scheme] = []
     for size in sizes:
         families = [_reaching(rate, n_tx, size, n_used, n_taps, name)
-                    for name in ([modulation] if modulation else _MODULATIONS)]
+                    for name in ([modulation] if modulation else MODULATIONS)]
         families = [family for family in families if family]
         orders = sorted({len(family[0].points) for family in families})[:2]
         # With the larger constellation, using every slot would carry far more than is wanted.
