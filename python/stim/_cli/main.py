@@ -11,8 +11,8 @@ from .. import stim_python
 from .._files import ledger
 from .._files.errors import DamagedError
 from .._signals import stops_handled_by
-from . import (bench, ber, channel, info, loop, paper, paths, plot, rate, report, rx,
-               theory, tx)
+from . import (bench, ber, channel, compare, info, loop, paper, paths, plot, rate, report, rx,
+               survey, theory, tx)
 
 DONE, DAMAGED, BAD_CALL = 0, 1, 2
 
@@ -30,7 +30,7 @@ def _parser() -> argparse.ArgumentParser:
         command.set_defaults(parser=command)
         return command
 
-    for module in (rate, ber, theory, plot, paper, tx, channel, rx, loop, bench,
+    for module in (rate, ber, theory, compare, survey, plot, paper, tx, channel, rx, loop, bench,
                    info):
         module.register(add_command)
     return parser

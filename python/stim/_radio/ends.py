@@ -173,7 +173,7 @@ class Receiving:
         if self._recorder:
             join(graph, source, self._recorder, n_rx)
         self.counters, self.method = self._block.counters, self._block.method
-        self.status = self._block.status
+        self.status, self.set_log_level = self._block.status, self._block.set_log_level
 
     def let_recorder_catch_up(self) -> None:
         """Stopping a flowgraph drops what its buffers hold, though the receiver has had it."""

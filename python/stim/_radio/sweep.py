@@ -32,6 +32,8 @@ class GainSweep:
         self._graph, self._radio, self._links, self._log = gr.top_block(), radio, links, channel_log
         self._sending = Sending(self._graph, radio, links, mode, wiring)
         self._receivers = [Receiving(self._graph, radio, link, n_rx, max_cfo) for link in links]
+        for receiving in self._receivers if len(links) > 1 else []:
+            receiving.set_log_level("critical")  # or each would report the others' formats
         self._settings = {"n_rx": n_rx, "channel": "virtual USRP" if radio.virtual else "USRP",
                           "switch": mode, "freq": radio.freq, "sample_rate": radio.rate,
                           "max_cfo": max_cfo}
