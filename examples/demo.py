@@ -15,6 +15,8 @@ from gnuradio import blocks, gr, stim
 
 N_RX = 4
 PACKET = 1000
+ECHOES = [0, 0.3, 0.55, 0.9]  # symbols
+TONE_DB = 10  # over the signal
 
 
 def join(graph: gr.top_block, source: Any, sink: Any, n: int) -> None:
@@ -48,12 +50,13 @@ def paper_link(scheme: stim.Scheme, data: bytes, snr_db: float) -> None:
 
 def modem(scheme: stim.Scheme, data: bytes, snr_db: float) -> bool:
     """The receiver finds the timing, the carrier and the channel for itself."""
-    fmt = stim.PacketFormat(scheme, fec="conv")
+    fmt = stim.PacketFormat(scheme, fec="ra")
     pieces = [data[start:start + PACKET] for start in range(0, len(data), PACKET)]
     graph, store = gr.top_block(), blocks.message_debug()
     transmitter = stim.packet_tx(fmt, max_queue=len(pieces))
     switch, receiver = stim.antenna_switch_cc(scheme, fmt.sps), stim.packet_rx(fmt, N_RX)
-    air = stim.air_cc(fmt, N_RX, snr_db, delay=12.3, cfo=0.02, clock_ppm=20)
+    air = stim.air_cc(fmt, N_RX, snr_db, delay=12.3, cfo=0.02, clock_ppm=20,
+                      fading=stim.Fading(tap_delays=ECHOES), tone_db=TONE_DB, tone_freq=0.2)
     graph.connect(transmitter, switch)
     join(graph, switch, air, scheme.n_tx)
     join(graph, air, receiver, N_RX)
@@ -68,8 +71,9 @@ def modem(scheme: stim.Scheme, data: bytes, snr_db: float) -> bool:
     received = b"".join(bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(index))))
                         for index in range(store.num_messages()))
     counters: Dict[str, int] = receiver.counters()
-    print(f"\nThe burst modem: {snr_db} dB, unknown delay, carrier and clock; detector "
-          f"{receiver.method()}, FEC conv\n"
+    print(f"\nThe burst modem: {snr_db} dB, detector {receiver.method()}, FEC {fmt.fec}\n"
+          f"  through {len(ECHOES)} echoes and a tone {TONE_DB} dB over the signal, with an unknown "
+          "delay, carrier and clock\n"
           f"  {counters['packets']} of {len(pieces)} packets, "
           f"{counters['crcs_failed']} CRC errors\n"
           f"  {8 * len(data) / seconds / 1e6:.1f} Mbit/s through the flowgraph\n"
@@ -95,7 +99,7 @@ def main() -> int:
     print(f"{os.path.basename(path)}: {len(data)} bytes\n{scheme}\n"
           f"  {scheme.bits_per_frame} bits a frame, rate {scheme.rate:.3f} bits per channel use")
     paper_link(scheme, data, snr_db=10)
-    return 0 if modem(scheme, data, snr_db=12) else 1
+    return 0 if modem(scheme, data, snr_db=4) else 1
 
 
 if __name__ == "__main__":

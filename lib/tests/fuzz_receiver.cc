@@ -38,7 +38,7 @@ void spoil(test::samples &x, dice &roll)
     const auto begin = x.begin() + static_cast<long>(first), end = begin + static_cast<long>(count);
     const float gain = roll.among({0.0F, -1.0F, 1e-20F, 0.1F, 10.0F, 1e14F, 1e38F, NAN, INFINITY});
     const test::samples piece(begin, end);
-    switch (roll.byte() % 6) {
+    switch (roll.byte() % 8) {
     case 0:
         std::for_each(begin, end, [=](stim_complex &v) { v *= gain; });
         break;
@@ -54,6 +54,18 @@ void spoil(test::samples &x, dice &roll)
     case 4:
         x.insert(x.begin() + static_cast<long>(roll.below(x.size())), piece.begin(), piece.end());
         break;
+    case 5: { /* a tone, from here on */
+        const float step = 0.01F * static_cast<float>(roll.byte());
+        for (size_t i = first; i < x.size(); i++)
+            x[i] += gain * std::polar(1.0F, step * static_cast<float>(i));
+        break;
+    }
+    case 6: { /* a carrier that swings */
+        const float step = 1e-5F * static_cast<float>(roll.byte());
+        for (size_t i = 0; i < x.size(); i++)
+            x[i] *= std::polar(1.0F, 2 * std::sin(step * static_cast<float>(i)));
+        break;
+    }
     default:
         for (auto *raw = reinterpret_cast<uint8_t *>(&*begin),
                   *stop = raw + std::min<size_t>(8 * count, 16);
@@ -77,15 +89,16 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     const int n_slots = roll.among({8, 4, 13}), n_rx = roll.among({2, 1});
     const scheme s(n_rx, n_slots, n_slots - roll.byte() % 3, roll.among({2, 1, 3}),
                    roll.among({"qam4", "bpsk"}));
-    const char *pulse = roll.among({"hann", "rect", "rrc"}), *fec = roll.among({"none", "conv"});
+    const char *pulse = roll.among({"hann", "rect", "rrc"}),
+               *fec = roll.among({"none", "conv", "ra", "ldpc"});
     const int sps = std::max(roll.among({4, 2, 1, 11}), pulse[1] == 'r' ? 2 : 1);
     const auto format =
         make_handle(stim_format_create, stim_format_destroy, s.get(), sps, pulse, fec);
     const auto transmitter =
         make_handle(stim_transmitter_create, stim_transmitter_destroy, format.get());
-    const auto receiver =
-        make_handle(stim_receiver_create, stim_receiver_destroy, format.get(), n_rx,
-                    roll.among({"ep", "mmse", "3ssd"}), roll.among({0.05, 0.25}));
+    const auto receiver = make_handle(stim_receiver_create, stim_receiver_destroy, format.get(),
+                                      n_rx, roll.among({"ep", "mmse", "3ssd", "auto"}),
+                                      roll.among({0.05, std::max(0.25, sps / 2.0 - 1.5)}));
     const bits payload(1 + roll.byte(), 0xA5);
     stim_burst_size burst{};
     check(stim_format_burst_size(format.get(), payload.size(), &burst));
@@ -114,6 +127,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
     stim_receiver_flush(receiver.get());
     pull_all();
+    require(stim_receiver_report(receiver.get(), 1) != nullptr);
     const stim_counters c = stim_receiver_counters(receiver.get());
     require(c.bursts == c.headers_failed + c.crcs_failed + c.packets);
     return 0;
