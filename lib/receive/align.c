@@ -58,15 +58,21 @@ static bool matched_filter_holds_all(const stim_aligner *a, const stim_format *f
            (all - matched) * f->training.period < terms + 2.5 * sqrt(terms);
 }
 
+typedef struct {
+    int n_filters;
+    double late;  /* symbols */
+    double score; /* the higher, the less falls outside the taps */
+} fit;
+
 /* How many symbols late the rows must be taken for the least to fall outside their taps. What
  * falls inside would mislead: under motion, the whitener also suppresses the signal itself. */
-static double best_timing(stim_aligner *a, const stim_link *link)
+static fit best_timing(stim_aligner *a, const stim_link *link)
 {
     const stim_format *f = link->format;
     const int n_active = f->scheme->n_active, n_taps = f->scheme->n_taps;
     const int n_rows = a->whitener.n_rows, n_filters = a->bank.n_filters;
     const int n_steps = link->window->sps > 1 ? STEPS : 1;
-    double best = 0, most = -HUGE_VAL;
+    fit best = {n_filters, 0, -HUGE_VAL};
     for (int step = 0; step < n_steps; step++) {
         const double fraction = (double)step / n_steps;
         if (step > 0) {
@@ -82,31 +88,49 @@ static double best_timing(stim_aligner *a, const stim_link *link)
             /* Among timings that only noise sets apart, acquisition's own wins. */
             const double score =
                 (energy - all) * f->training.period - 2 * (late != 0) - 4 * fabs(late);
-            if (score > most) {
-                most = score;
-                best = late;
-            }
+            if (score > best.score)
+                best = (fit){n_filters, late, score};
         }
     }
     return best;
 }
 
-int stim_align(stim_aligner *a, stim_link *link)
+/* Takes the training at the link's timing, and finds what suits it. */
+static fit fit_to(stim_aligner *a, const stim_link *link)
 {
     const stim_format *f = link->format;
     const int n_rx = link->window->n_rx, n_filters = a->bank.n_filters;
-    /* An interferer is the same at all antennas only if they share their timing. */
-    for (int rx = 0; rx < n_rx; rx++)
-        link->branches[rx].skew = 0;
-    link->time = (stim_line){link->phase.symbol, stim_line_at(link->time, link->phase.symbol),
-                             link->window->sps};
     stim_take_rows(&a->bank, n_filters, link, f->training_start, f->training.length, 0, a->rows);
     stim_fit_training(f, a->rows, n_rx * n_filters, -REACH, f->scheme->n_taps + 2 * REACH,
                       a->channel, &a->whitener);
-    if (matched_filter_holds_all(a, f, n_rx))
-        return 1;
-    link->time.value += best_timing(a, link) * link->window->sps;
-    return n_filters;
+    return matched_filter_holds_all(a, f, n_rx) ? (fit){1, 0, HUGE_VAL} : best_timing(a, link);
+}
+
+/* Acquisition gives each antenna a timing of its own. That mostly follows its strongest echo, and
+ * an interferer is the same at all antennas only if they share their timing. So an antenna keeps
+ * its own only where that is clearly better, as behind a longer cable or another radio. */
+int stim_align(stim_aligner *a, stim_link *link)
+{
+    const int n_rx = link->window->n_rx, sps = link->window->sps;
+    double skews[STIM_MAX_ANTENNAS], widest = 0;
+    for (int rx = 0; rx < n_rx; rx++) {
+        skews[rx] = link->branches[rx].skew;
+        widest = fmax(widest, fabs(skews[rx]) / sps);
+        link->branches[rx].skew = 0;
+    }
+    link->time = (stim_line){link->phase.symbol, stim_line_at(link->time, link->phase.symbol), sps};
+    fit best = fit_to(a, link);
+    if (best.score < HUGE_VAL && widest > 0.15 && a->whitener.excess < 1) {
+        for (int rx = 0; rx < n_rx; rx++)
+            link->branches[rx].skew = skews[rx];
+        const fit own = fit_to(a, link);
+        const bool is_better = own.score > best.score + 10;
+        best = is_better ? own : best;
+        for (int rx = 0; !is_better && rx < n_rx; rx++)
+            link->branches[rx].skew = 0;
+    }
+    link->time.value += best.late * sps;
+    return best.n_filters;
 }
 
 /* What the pilots hold, in units of its noise, if the clock gains `drift` symbols a symbol. */

@@ -5,7 +5,7 @@
 
 #include "burst/header.h"
 #include "receive/align.h"
-#include "receive/estimate.h"
+#include "receive/estimated_frame.h"
 #include "receive/track.h"
 
 #include <stimphy/detector.h>

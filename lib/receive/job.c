@@ -10,11 +10,6 @@ int stim_kept_symbols(const stim_format *f)
     return (int)zmin(stim_size_of(f, STIM_MAX_PAYLOAD).n_symbols, STIM_MOST_KEPT_SYMBOLS);
 }
 
-static size_t taps_of(const stim_format *f, int n_rows)
-{
-    return (size_t)f->scheme->n_taps * n_rows * f->scheme->n_tx;
-}
-
 static size_t shown_frames(const stim_format *f)
 {
     return imax(1, STIM_SHOWN_SLOTS / f->scheme->n_slots);
@@ -26,9 +21,9 @@ void stim_job_init(stim_job *job, const stim_sync *sync, stim_pool *pool)
     const stim_format *f = w->format;
     const size_t n_frames = stim_size_of(f, STIM_MAX_PAYLOAD).n_frames;
     const size_t n_segments = n_frames / f->segment_frames + 1, n_slots = f->scheme->n_slots;
-    job->csi = STIM_TAKE(pool, stim_complex, taps_of(f, w->n_rx));
+    job->csi = STIM_TAKE(pool, stim_complex, stim_taps_of(f, w->n_rx));
     job->y = STIM_TAKE(pool, stim_complex, n_frames * n_slots * w->n_rx);
-    job->segment_csi = STIM_TAKE(pool, stim_complex, n_segments * taps_of(f, w->n_rx));
+    job->segment_csi = STIM_TAKE(pool, stim_complex, n_segments * stim_taps_of(f, w->n_rx));
     job->noise_var = STIM_TAKE(pool, double, n_segments);
     const int symbols = stim_kept_symbols(f);
     /* A slow sample clock stretches a burst by less than one part in 500. */
@@ -38,7 +33,7 @@ void stim_job_init(stim_job *job, const stim_sync *sync, stim_pool *pool)
 
     const int n_rows = w->n_rx * stim_row_filters(f, w->n_rx);
     job->shown_y = STIM_TAKE(pool, stim_complex, shown_frames(f) * n_slots * n_rows);
-    job->shown_h = STIM_TAKE(pool, stim_complex, shown_frames(f) * taps_of(f, n_rows));
+    job->shown_h = STIM_TAKE(pool, stim_complex, shown_frames(f) * stim_taps_of(f, n_rows));
     job->shown_noise_var = STIM_TAKE(pool, double, shown_frames(f));
     job->shown_bits = STIM_TAKE(pool, uint8_t, shown_frames(f) * f->scheme->bits_per_frame);
 }
@@ -47,7 +42,7 @@ bool stim_job_add(stim_job *job, const stim_sync *sync, const stim_segment *segm
 {
     const stim_format *f = job->samples.format;
     const int n_rx = job->samples.n_rx;
-    const size_t index = segment->first_frame / f->segment_frames, taps = taps_of(f, n_rx);
+    const size_t index = segment->first_frame / f->segment_frames, taps = stim_taps_of(f, n_rx);
     if (index == 0) {
         job->burst = *segment->burst;
         job->burst.csi = memcpy(job->csi, segment->burst->csi, taps * sizeof *job->csi);
@@ -69,7 +64,7 @@ stim_frames stim_job_segment(const stim_job *job, size_t first)
     const size_t index = first / f->segment_frames;
     return (stim_frames){.n_frames = zmin(f->segment_frames, job->burst.n_frames - first),
                          .y = job->y + first * f->scheme->n_slots * n_rx,
-                         .h = job->segment_csi + index * taps_of(f, n_rx),
+                         .h = job->segment_csi + index * stim_taps_of(f, n_rx),
                          .noise_var = job->noise_var + index};
 }
 
@@ -84,7 +79,7 @@ void stim_job_show(stim_job *job, stim_frame_facts facts)
         memcpy(job->shown_y, frames->y, n * f->scheme->n_slots * facts.n_rows * sizeof *frames->y);
     frames->h =
         memcpy(job->shown_h, frames->h,
-               (frames->h_per_frame ? n : 1) * taps_of(f, facts.n_rows) * sizeof *frames->h);
+               (frames->h_per_frame ? n : 1) * stim_taps_of(f, facts.n_rows) * sizeof *frames->h);
     frames->noise_var = memcpy(job->shown_noise_var, frames->noise_var,
                                (frames->noise_var_per_frame ? n : 1) * sizeof(double));
     for (size_t i = 0; i < n * f->scheme->bits_per_frame; i++)

@@ -38,6 +38,12 @@ typedef struct {
 /* The most symbols of a burst whose samples are kept. */
 int stim_kept_symbols(const stim_format *format);
 
+/* The size of one channel, as a detector with so many rows takes it. */
+static inline size_t stim_taps_of(const stim_format *f, int n_rows)
+{
+    return (size_t)f->scheme->n_taps * n_rows * f->scheme->n_tx;
+}
+
 void stim_job_init(stim_job *job, const stim_sync *sync, stim_pool *pool);
 
 /* Adds the segment that was just pulled, and says whether the burst is then whole. */

@@ -120,7 +120,7 @@ void stim_model_unturn(const stim_model *m, int block, stim_complex *rows)
 void stim_model_explain(stim_model *m, int block)
 {
     const int size = STIM_BLOCK * m->n_rows;
-    stim_complex expected[STIM_BLOCK * STIM_MAX_ROWS];
+    stim_complex expected[STIM_MAX_BLOCK_ROWS];
     stim_complex *residual = m->residual + (size_t)block * size;
     stim_model_expect(m, block, expected);
     stim_model_unturn(m, block, residual);

@@ -11,7 +11,10 @@
 
 #include "receive/rows.h"
 
-enum { STIM_BLOCK = 8 }; /* symbols */
+enum {
+    STIM_BLOCK = 8, /* symbols */
+    STIM_MAX_BLOCK_ROWS = STIM_BLOCK * STIM_MAX_ROWS,
+};
 
 typedef struct {
     const stim_format *format;
@@ -53,6 +56,12 @@ void stim_model_decide(stim_model *model, const stim_scheme *scheme, const uint8
 static inline stim_complex *stim_model_channel(const stim_model *m, int stretch)
 {
     return m->channel + (size_t)stretch * m->n_columns * m->n_rows;
+}
+
+static inline stim_complex *stim_model_column(const stim_model *m, int stretch, int tap,
+                                              int antenna)
+{
+    return stim_model_channel(m, stretch) + (tap * m->n_active + antenna) * m->n_rows;
 }
 
 /* What a block's rows would hold without noise and before the phase, as [symbol][row]. */

@@ -169,3 +169,12 @@ def test_gnuradios_own_fading_clock_and_impairments(fmt, noise_voltage):
     length = min(map(len, antennas))
     got = heard(fmt, np.stack([antenna[:length] for antenna in antennas], axis=1))
     assert set(got) <= set(sent) and len(got) >= 11
+
+
+@pytest.mark.parametrize("late", [2, 4])
+def test_an_antenna_that_is_up_to_a_symbol_late_still_counts(late):
+    sent = payloads(40, 200)
+    samples = on_air(CONV, sent, 2, 3.5, seed=2, delay=9)
+    on_time = len(heard(CONV, samples))
+    samples[:, 0] = np.roll(samples[:, 0], late)
+    assert len(heard(CONV, samples[:, 1:])) + 15 < on_time <= len(heard(CONV, samples)) + 5
