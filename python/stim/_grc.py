@@ -5,7 +5,7 @@ from typing import Any, Callable, Dict, Sequence, TypeVar
 from gnuradio import gr
 
 from . import _checks
-from ._hier import forward_messages
+from ._hier import forward_messages, join, usrp_tx
 from ._scheme import PacketFormat, Scheme
 
 T = TypeVar("T")
@@ -100,3 +100,30 @@ class vector_output(_Wrapper):
         self.connect(block, merge, self)
         for port in range(1, n_out):
             self.connect((block, port), blocks.tag_gate(size), (merge, port))
+
+
+class usrp_packet_sink(_Wrapper):
+    """A usrp_tx and a USRP sink, with a channel for each antenna. A flowgraph has no wires between
+    them to redraw when the number of antennas changes."""
+
+    def __init__(self, fmt: PacketFormat, address: str, samp_rate: float, freq: Any,
+                 gain: float) -> None:
+        from gnuradio import uhd
+        transmitter = usrp_tx(fmt, "channels")
+        super().__init__(transmitter, _streams(0, 0), _streams(0, 0), ["in"])
+        self._channels = range(fmt.scheme.n_tx)
+        self._sink = uhd.usrp_sink(address, uhd.stream_args("fc32", channels=list(self._channels)),
+                                   "packet_len")
+        self._sink.set_samp_rate(samp_rate)
+        self.set_center_freq(freq)
+        self.set_gain(gain)
+        join(self, transmitter, self._sink, len(self._channels))
+        self.msg_connect(self._sink, "async_msgs", transmitter, "async_msgs")
+
+    def set_center_freq(self, freq: Any) -> None:
+        for channel in self._channels:
+            self._sink.set_center_freq(freq, channel)
+
+    def set_gain(self, gain: float) -> None:
+        for channel in self._channels:
+            self._sink.set_gain(gain, channel)

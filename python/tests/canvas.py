@@ -13,7 +13,7 @@ from support import ROOT, command
 
 # Reading all of GNU Radio's blocks would take seconds.
 STOCK = ["*.domain", "options.block", "variable.block", "parameter.block", "snippet.block",
-         "import.block", "note.block", "analog_random_uniform_*", "pdu_random_pdu.block",
+         "variable_function_probe.block", "import.block", "note.block", "analog_random_uniform_*", "pdu_random_pdu.block",
          "blocks_add_const_vxx.block", "blocks_integrate_xx.block", "blocks_message_*",
          "blocks_moving_average_xx.block", "blocks_msg*", "blocks_nlog10_ff.block",
          "blocks_file_s*",
@@ -102,7 +102,7 @@ class Canvas:
     def generate(self, name):
         """Writes NAME.py in the current folder."""
         self.graph.options_block.params["id"].set_value(name)
-        assert self.errors() == []
+        assert self.errors() == [], self.errors()
         platform().Generator(self.graph, str(pathlib.Path.cwd())).write()
         return name
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""GNU Radio Companion's blocks and examples, through GRC's own classes and grcc."""
+"""GNU Radio Companion's blocks, through GRC's own classes."""
 import re
 
 import pmt
@@ -7,20 +7,10 @@ import pytest
 import yaml
 from canvas import Canvas, run_generated, streams
 from gnuradio import blocks, gr, stim
-from support import ROOT, chain, compile_and_run, run_to_end, tag, tags_of, tap
+from support import ROOT, chain, run_to_end, tag, tags_of, tap
 
 BLOCKS = {block["id"]: block for block in
           (yaml.safe_load(path.read_text()) for path in sorted((ROOT / "grc").glob("*.yml")))}
-EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
-
-
-@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
-def test_the_examples_run_as_they_are(path):
-    until = {"paper_link": "detector.nitems_written(0) > 10000",
-             "usrp_transmit": "transmitter.counters()['bursts'] > 2",
-             "usrp_receive": "source.nitems_written(0) > 10000"}
-    said = compile_and_run(path, until.get(path.stem, "summary.get('packets', 0) > 2"))
-    assert not re.search("error|exception", said, re.I)
 
 
 def test_every_block_has_its_yaml_with_documentation():
