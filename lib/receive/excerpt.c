@@ -5,13 +5,13 @@
 #include <string.h>
 
 enum {
-    READINGS = 8,          /* of the power, in a block */
+    READINGS = 4,          /* of the power, in a block */
     SYMBOLS = 8192,        /* in an excerpt: longer than most bursts, so it holds a start */
     FEWEST = 1 << 15,      /* samples, in case the true sps is higher than the format's */
     MOST_VALUES = 1 << 21, /* of all antennas together */
 };
 
-/* A block this much above the recent average begins a burst. Noise does it once in 20,000. */
+/* A block this much above the recent average begins a burst. */
 #define RISE 3.0F
 /* Larger values are no signal, and their squares would overflow. */
 #define WILD 1e15F
@@ -27,7 +27,7 @@ void stim_excerpt_init(stim_excerpt *excerpt, const stim_format *format, int n_r
 void stim_recorder_init(stim_recorder *r, const stim_format *format, int n_rx, stim_pool *pool)
 {
     /* One more than whole symbols, so that the readings visit every part of the pulse. */
-    *r = (stim_recorder){.recording = true, .spacing = imax(2 * format->info.sps, 8) + 1};
+    *r = (stim_recorder){.recording = true, .spacing = imax(4 * format->info.sps, 8) + 1};
     stim_excerpt_init(&r->kept, format, n_rx, pool);
     stim_excerpt_init(&r->filling, format, n_rx, pool);
 }
@@ -72,13 +72,13 @@ static void keep_only_the_last(stim_excerpt *e, size_t n)
     e->n_samples = n;
 }
 
-static void end_block(stim_recorder *r)
+STIM_INLINE void end_block(stim_recorder *r)
 {
     const float power = r->sum < WILD * WILD ? r->sum / READINGS : 0;
     const bool rise = power > RISE * r->average;
     stim_excerpt *e = &r->filling;
     r->sum = 0;
-    r->average += (power - r->average) / 8 + 1e-30F; /* never a denormal */
+    r->average += (power - r->average) / 16 + 1e-30F; /* never a denormal */
     if (r->recording) {
         if (rise && power > RISE * e->loudness && e->n_samples > e->capacity / 4)
             keep_only_the_last(e, e->capacity / 16);
@@ -100,44 +100,74 @@ static void record(stim_recorder *r, const stim_complex *const *streams, size_t 
     e->n_samples += n;
 }
 
+/* The power of n samples that lie `step` values apart, summed over the antennas. */
+STIM_INLINE float power_at(const stim_complex *const *streams, int n_rx, size_t first, size_t step,
+                           size_t n)
+{
+    float re = 0, im = 0;
+    for (size_t i = 0; i < n; i++)
+        for (int rx = 0; rx < n_rx; rx++) {
+            const stim_complex x = streams[rx][first + i * step];
+            re += crealf(x) * crealf(x);
+            im += cimagf(x) * cimagf(x);
+        }
+    return re + im;
+}
+
+/* Takes samples up to the end of a block or of the excerpt, and returns how many. */
+static size_t push_part(stim_recorder *r, const stim_complex *const *streams, size_t stride,
+                        size_t first, size_t most)
+{
+    const size_t spacing = r->spacing, block = READINGS * spacing, within = r->position % block;
+    size_t n = zmin(block - within, most);
+    if (r->recording) {
+        n = zmin(n, r->filling.capacity - r->filling.n_samples);
+        record(r, streams, stride, first, n);
+    }
+    for (size_t at = 0; at < block; at += spacing)
+        if (at >= within && at < within + n)
+            r->sum += power_at(streams, r->kept.n_rx, (first + at - within) * stride, 0, 1);
+    r->position += n;
+    if (r->recording && r->filling.n_samples == r->filling.capacity)
+        finish(r);
+    if (within + n == block)
+        end_block(r);
+    return n;
+}
+
 void stim_recorder_push(stim_recorder *r, const stim_complex *const *streams, size_t stride,
                         size_t n_samples)
 {
-    const size_t spacing = r->spacing, block = READINGS * spacing;
-    size_t within = r->position % block;
-    size_t reading = (spacing - within % spacing) % spacing;
+    const size_t block = READINGS * r->spacing;
+    const int n_rx = r->kept.n_rx;
     for (size_t done = 0; done < n_samples;) {
-        size_t n = zmin(block - within, n_samples - done);
-        if (r->recording) {
-            n = zmin(n, r->filling.capacity - r->filling.n_samples);
-            record(r, streams, stride, done, n);
+        if (!r->recording && r->position < r->rest_end) {
+            const size_t n = zmin(n_samples - done, r->rest_end - r->position);
+            r->position += n;
+            done += n;
+            continue;
         }
-        done += n;
-        float sum = r->sum;
-        for (; reading < done; reading += spacing) {
-            float power = 0;
-            for (int rx = 0; rx < r->kept.n_rx; rx++) {
-                const stim_complex x = streams[rx][reading * stride];
-                power += crealf(x) * crealf(x) + cimagf(x) * cimagf(x);
-            }
-            sum += power;
-        }
-        r->sum = sum;
-        r->position += n;
-        within += n;
-        if (r->recording && r->filling.n_samples == r->filling.capacity)
-            finish(r);
-        if (within == block) {
+        done += push_part(r, streams, stride, done, n_samples - done);
+        /* The usual case, without the bookkeeping. */
+        const bool aligned = r->position % block == 0;
+        for (; aligned && !r->recording && done + block <= n_samples; done += block) {
+            r->sum = power_at(streams, n_rx, done * stride, r->spacing * stride, READINGS);
+            r->position += block;
             end_block(r);
-            within = 0;
         }
     }
+}
+
+void stim_recorder_rest(stim_recorder *r)
+{
+    if (r->kept.start >= r->outdated)
+        r->rest_end = r->position + STIM_COPY_SHARE * r->kept.capacity;
 }
 
 void stim_recorder_renew(stim_recorder *r, uint64_t expired)
 {
     r->expired = expired;
-    r->outdated = r->due = r->position;
+    r->outdated = r->due = r->rest_end = r->position;
 }
 
 double stim_recorder_copy(const stim_recorder *r, stim_excerpt *copy)

@@ -1,10 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Raw samples that are kept for the diagnosis.
  *
- * Copying the whole stream would slow the search. So a recorder reads about one sample in two
+ * Copying the whole stream would slow the search. So a recorder reads about one sample in four
  * symbols, and copies an excerpt when the power rises, or else now and then. It copies no more than
- * one sample in STIM_COPY_SHARE, unless someone is watching. What it keeps does not depend on how
- * the input was split. */
+ * one sample in STIM_COPY_SHARE, unless someone is watching. */
 #ifndef STIM_RECEIVE_EXCERPT_H
 #define STIM_RECEIVE_EXCERPT_H
 
@@ -35,6 +34,7 @@ typedef struct {
     uint64_t due;      /* from here on, another excerpt is within the share */
     uint64_t expired;  /* an excerpt that began before this gives way to any other */
     uint64_t outdated; /* and one that began before this, to any that is about as loud */
+    uint64_t rest_end; /* until here, no power is read */
     float sum;         /* of the readings of the current block */
     float average;     /* of recent blocks */
 } stim_recorder;
@@ -47,6 +47,9 @@ void stim_recorder_push(stim_recorder *recorder, const stim_complex *const *stre
 /* Copies the excerpt that says most, with zeros for values that are not finite, and returns their
  * share. */
 double stim_recorder_copy(const stim_recorder *recorder, stim_excerpt *copy);
+
+/* Says that the link works, so that the next samples need no watching if the excerpt is fresh. */
+void stim_recorder_rest(stim_recorder *recorder);
 
 /* Asks for a fresh excerpt at once. It replaces a louder one only if that began before `expired`.
  */

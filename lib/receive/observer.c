@@ -123,9 +123,11 @@ void stim_observe_packet(stim_observer *o, const stim_packet_facts *facts)
     for (int a = 1; !good && a < s->n_active; a++)
         for (int b = 0; b < a && p->alike == 0; b++)
             p->alike = look_alike(o, a, b);
+    if (good)
+        stim_recorder_rest(&o->recorder);
     /* The excerpt should show the trouble, and not the time before it. */
     if (!good && o->last_was_good)
-        o->recorder.outdated = o->recorder.position;
+        o->recorder.outdated = o->recorder.rest_end = o->recorder.position;
     o->last_was_good = good;
 }
 
