@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <ctime>
 #include <gnuradio/block.h>
 #include <gnuradio/stim/scheme.h>
 
@@ -32,18 +33,25 @@ public:
     /* Reports come less often when they take long, as they can on a broken link. */
     void publish(bool even_if_early)
     {
-        const clock::time_point began = clock::now();
-        if ((began < d_last + d_period && !even_if_early) || !connected())
+        if ((clock::now() < d_last + d_period && !even_if_early) || !connected())
             return;
+        const clock::duration began = cpu_time();
         d_block.message_port_pub(d_port, status());
         d_last = clock::now();
-        d_period = std::clamp(50 * (d_last - began), shortest_period, span);
+        d_period = std::clamp(50 * (cpu_time() - began), shortest_period, span);
     }
 
 private:
     using clock = std::chrono::steady_clock;
     static constexpr clock::duration shortest_period = std::chrono::milliseconds(250);
     static constexpr clock::duration span = std::chrono::seconds(2);
+
+    static clock::duration cpu_time()
+    {
+        timespec used{};
+        clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
+        return std::chrono::seconds(used.tv_sec) + std::chrono::nanoseconds(used.tv_nsec);
+    }
 
     bool connected() const { return pmt::is_pair(d_block.message_subscribers(d_port)); }
 

@@ -233,6 +233,13 @@ static bool is_large(const stim_packet_means *m)
     return m->interference > fmax(3, 0.3 * m->snr);
 }
 
+/* A receiver's filters colour its noise a little. */
+static bool looks_like_noise(const inquiry *q)
+{
+    return !q->opening.found && q->e->levels.contrast < 2.5 && q->character.colour < 0.35 &&
+           q->character.coherence < 0.3;
+}
+
 static bool training_is_spoilt(const stim_opening *o)
 {
     return o->residual > fmax(0.05, 2 * o->echo);
@@ -250,7 +257,7 @@ static bool has_interference(const inquiry *q)
     const stim_opening *o = &q->opening;
     const stim_packet_means *m = q->out->working ? &q->e->all : &q->e->damaged;
     return (training_shows_interference(o) ||
-            (is_large(m) && (!o->found || training_is_spoilt(o)))) &&
+            (is_large(m) && (o->found ? training_is_spoilt(o) : !looks_like_noise(q)))) &&
            say_interference(q, m->interference);
 }
 
@@ -269,7 +276,9 @@ static bool has_echoes(const inquiry *q)
 /* Lost samples and distortion spoil some frames too, but they add no power. */
 static bool has_bursts_of_interference(const inquiry *q)
 {
-    const double burst_power = q->n_rx * q->opening.signal / q->e->format->info.sps;
+    const double *sent = q->opening.tx_signal;
+    const double strongest = sent[largest(sent, q->e->format->scheme->n_active)];
+    const double burst_power = q->n_rx * strongest / q->e->format->info.sps;
     return q->e->all.unreliable > 0.02 && burst_power > 0 &&
            q->e->levels.swing > 1.6 * burst_power && say_interference(q, 0);
 }
@@ -324,12 +333,9 @@ static bool is_drowned(const inquiry *q)
                   "Move to a free frequency.");
 }
 
-/* A receiver's filters colour its noise a little. */
 static bool is_only_noise(const inquiry *q)
 {
-    const stim_character *c = &q->character;
-    return !q->n_whole && !q->opening.found && q->e->levels.contrast < 2.5 && c->colour < 0.35 &&
-           c->coherence < 0.3 && c->pulsing == 0 &&
+    return !q->n_whole && looks_like_noise(q) && q->character.pulsing == 0 &&
            say(q, "There is no signal, only noise. Check that the transmitter runs, and check the "
                   "frequency, the cables and the gains.");
 }

@@ -58,7 +58,7 @@ static void begin(stim_recorder *r)
     r->recording = true;
     r->filling.start = r->position;
     r->filling.n_samples = 0;
-    r->filling.loudness = r->average;
+    r->filling.loudness = r->recorded = 0;
 }
 
 /* Makes room for a burst that begins late in a quiet excerpt. */
@@ -76,14 +76,16 @@ STIM_INLINE void end_block(stim_recorder *r)
 {
     const float power = r->sum < WILD * WILD ? r->sum / READINGS : 0;
     const bool rise = power > RISE * r->average;
+    const float wanted = r->kept.start < r->outdated ? 0.5F : RISE;
     stim_excerpt *e = &r->filling;
     r->sum = 0;
     r->average += (power - r->average) / 16 + 1e-30F; /* never a denormal */
     if (r->recording) {
         if (rise && power > RISE * e->loudness && e->n_samples > e->capacity / 4)
             keep_only_the_last(e, e->capacity / 16);
-        e->loudness = fmaxf(e->loudness, r->average);
-    } else if (r->position >= r->due || (rise && power > RISE * r->kept.loudness)) {
+        r->recorded += (power - r->recorded) / 16 + 1e-30F;
+        e->loudness = fmaxf(e->loudness, r->recorded);
+    } else if (r->position >= r->due || (rise && power > wanted * r->kept.loudness)) {
         begin(r);
     }
 }
@@ -158,9 +160,10 @@ void stim_recorder_push(stim_recorder *r, const stim_complex *const *streams, si
     }
 }
 
-void stim_recorder_rest(stim_recorder *r)
+void stim_recorder_rest(stim_recorder *r, double burst_start)
 {
-    if (r->kept.start >= r->outdated)
+    const double missed = 2.0 * READINGS * (double)r->spacing; /* before a rise shows */
+    if (r->kept.start >= r->outdated && (double)r->kept.start <= burst_start + missed)
         r->rest_end = r->position + STIM_COPY_SHARE * r->kept.capacity;
 }
 

@@ -37,6 +37,7 @@ typedef struct {
     uint64_t rest_end; /* until here, no power is read */
     float sum;         /* of the readings of the current block */
     float average;     /* of recent blocks */
+    float recorded;    /* likewise, of those in the filling excerpt alone */
 } stim_recorder;
 
 void stim_recorder_init(stim_recorder *recorder, const stim_format *format, int n_rx,
@@ -48,8 +49,9 @@ void stim_recorder_push(stim_recorder *recorder, const stim_complex *const *stre
  * share. */
 double stim_recorder_copy(const stim_recorder *recorder, stim_excerpt *copy);
 
-/* Says that the link works, so that the next samples need no watching if the excerpt is fresh. */
-void stim_recorder_rest(stim_recorder *recorder);
+/* Says that a burst decoded. If the excerpt is fresh, and the recorder has had its chance at that
+ * burst, the next samples need no watching. */
+void stim_recorder_rest(stim_recorder *recorder, double burst_start);
 
 /* Asks for a fresh excerpt at once. It replaces a louder one only if that began before `expired`.
  */

@@ -124,7 +124,7 @@ void stim_observe_packet(stim_observer *o, const stim_packet_facts *facts)
         for (int b = 0; b < a && p->alike == 0; b++)
             p->alike = look_alike(o, a, b);
     if (good)
-        stim_recorder_rest(&o->recorder);
+        stim_recorder_rest(&o->recorder, burst->offset);
     /* The excerpt should show the trouble, and not the time before it. */
     if (!good && o->last_was_good)
         o->recorder.outdated = o->recorder.rest_end = o->recorder.position;

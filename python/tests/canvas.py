@@ -13,7 +13,7 @@ from support import ROOT, command
 
 # Reading all of GNU Radio's blocks would take seconds.
 STOCK = ["*.domain", "options.block", "variable.block", "parameter.block", "snippet.block",
-         "variable_function_probe.block", "import.block", "note.block", "analog_random_uniform_*", "pdu_random_pdu.block",
+         "import.block", "note.block", "analog_random_uniform_*", "pdu_random_pdu.block",
          "blocks_add_const_vxx.block", "blocks_integrate_xx.block", "blocks_message_*",
          "blocks_moving_average_xx.block", "blocks_msg*", "blocks_nlog10_ff.block",
          "blocks_file_s*",
@@ -113,7 +113,9 @@ from PyQt5 import Qt
 application = Qt.QApplication([])
 for name, until in zip(sys.argv[1::2], sys.argv[2::2]):
     print("running", name, flush=True)
-    graph = getattr(importlib.import_module(name), name)()
+    module = importlib.import_module(name)
+    graph = getattr(module, name)()
+    getattr(module, "snippets_main_after_init", id)(graph)
     graph.start()
     while not eval(until, dict(vars(graph))):
         application.processEvents()

@@ -44,18 +44,18 @@ def test_the_first_example_runs_through_grcc():
     assert not re.search("error|exception", said, re.I)
 
 
-@pytest.mark.parametrize("change", ["none", *CHANGES])
-def test_the_examples_survive_changes_in_their_variables(change):
+def test_the_examples_survive_changes_in_their_variables():
     jobs = []
     for name, until in UNTIL.items():
         canvas = Canvas(example(name))
         wires, blocks = canvas.wires(), {block.name for block in canvas.graph.blocks}
-        for variable, settings in CHANGES.get(change, {}).items():
-            for field, value in settings.items() if variable in blocks else ():
-                canvas.change(variable, **{field: value})
-        assert (canvas.errors(), canvas.wires()) == ([], wires), name
-        if until:
-            jobs.append((canvas.generate(name), until))
+        for change in ("as_is", *CHANGES):
+            for variable, settings in CHANGES.get(change, {}).items():
+                for field, value in settings.items() if variable in blocks else ():
+                    canvas.change(variable, **{field: value})
+            assert (canvas.errors(), canvas.wires()) == ([], wires), (name, change)
+            if until:
+                jobs.append((canvas.generate(f"{name}_{change}"), until))
     assert_no_complaint(run_generated(jobs))
 
 

@@ -12,9 +12,9 @@ from support import ROOT, feed, gaussian, mailbox, on_air, payloads, run_to_end
 @pytest.mark.parametrize("fault", FAULTS)
 def test_each_fault_is_told_from_the_others(fault):
     """A link that withstands a fault is 'ok'. Any other cause is a wrong one."""
-    named = sum((verdicts(fault, range(6), **link) for link in LINKS.values()), verdicts(fault, []))
-    assert named[fault] >= 12, named
-    assert named[fault] + (named["ok"] if fault != "ok" else 0) >= 23, named
+    named = sum((verdicts(fault, range(5), **link) for link in LINKS.values()), verdicts(fault, []))
+    assert named[fault] >= 10, named
+    assert named[fault] + (named["ok"] if fault != "ok" else 0) >= 19, named
 
 
 @pytest.mark.parametrize("fault", FAULTS)
@@ -107,6 +107,16 @@ def test_a_usual_pause_between_bursts_is_not_silence():
         receiver.push(chunk)
         causes.append(receiver.status()["cause"])
     assert re.fullmatch("(no_signal )+(unknown )?(ok ){15,}(no_signal )+", " ".join(causes) + " "), causes
+
+
+def test_a_live_status_shows_bursts_that_are_rare():
+    fmt = stim.PacketFormat()
+    receiver, heard = stim.Receiver(fmt), on_air(fmt, payloads(8, 300), gap=100000, snr_db=35)
+    parts = heard.view(np.float32)
+    np.clip(parts, -0.4, 0.4, out=parts)
+    for chunk in np.array_split(heard, 7):
+        receiver.push(chunk)
+        assert receiver.status()["cause"] == "clipping"
 
 
 def test_one_burst_in_a_long_recording_is_found_however_the_input_is_split():

@@ -41,6 +41,10 @@ class Panel(pg.PlotWidget):
             axis.enableAutoSIPrefix(False)
             axis.setLabel(label)
 
+    def sizeHint(self) -> Any:
+        """A flowgraph's window would scroll to give each plot pyqtgraph's usual size."""
+        return self.minimumSize()
+
     def draw(self, status: Status, arrival: float) -> None:
         raise NotImplementedError
 
@@ -119,7 +123,7 @@ class Spectrum(Panel):
             self._top = 10 * math.ceil(levels.max() / 10 + 0.5)
         self.setRange(xRange=(-sps / 2, sps / 2), yRange=(self._top - 70, self._top), padding=0)
         self.detail = ("" if math.isnan(status["cfo"])
-                       else f"Carrier offset {status['cfo']:+.4f} of the symbol rate")
+                       else f"Carrier offset {round(status['cfo'], 4) + 0:+.4f} of the symbol rate")
 
 
 class Counts(Panel):
@@ -144,8 +148,9 @@ class Counts(Panel):
         earlier = np.maximum(np.searchsorted(times, times[1:] - self._SMOOTHING) - 1, 0)
         rates = [(total[1:] - total[earlier]) / np.maximum(times[1:] - times[earlier], 1e-3)
                  for total in totals]
-        for curve, rate in zip(self._curves, rates):
-            curve.setData(times[1:] - arrival, rate)
+        if len(times) > 2:  # pyqtgraph fails on a thick line of one point
+            for curve, rate in zip(self._curves, rates):
+                curve.setData(times[1:] - arrival, rate)
         self.setYRange(0, 1.1 * np.max(rates, initial=1), padding=0.02)
         self.detail = ", ".join(f"<span style='color: {colour}'>{status[key]} {name}</span>"
                                 for key, name, colour in self._KINDS)
@@ -182,7 +187,6 @@ class Constellation(Panel):
         self._clouds = [self.add(pg.ScatterPlotItem(size=4, pen=None, brush=colour + "a0"))
                         for colour in _ANTENNAS]
         self.setAspectLocked()
-        self.setRange(xRange=(-1.6, 1.6), yRange=(-1.6, 1.6), padding=0)
         self.showGrid(x=True, y=True, alpha=0.15)
 
     def draw(self, status: Status, arrival: float) -> None:
@@ -191,6 +195,7 @@ class Constellation(Panel):
         for index, cloud in enumerate(self._clouds):
             own = points[shown & (antennas % len(self._clouds) == index)]
             cloud.setData(own.real, own.imag)
+        self.setRange(xRange=(-1.6, 1.6), yRange=(-1.6, 1.6), padding=0)
         self.detail = "" if math.isnan(status["snr_db"]) else f"SNR {status['snr_db']:.1f} dB"
 
 

@@ -38,6 +38,9 @@ class Window(QtWidgets.QWidget):
         self.banner.setFixedHeight(4 * self.fontMetrics().lineSpacing())
         self.of_samples = [panels.Levels(), panels.Spectrum(), panels.Counts()]
         self.of_packets = [panels.Decisions(), panels.Constellation(), panels.Channel()]
+        policy = self.sizePolicy()
+        policy.setVerticalStretch(1)  # spare room goes to the plots, and not to sliders beside them
+        self.setSizePolicy(policy)
         grid = QtWidgets.QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.addWidget(self.banner, 0, 0, 1, 3)
