@@ -19,9 +19,9 @@ set(CPACK_DEBIAN_PACKAGE_SECTION hamradio)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 math(EXPR next_python "${PYTHON_VERSION_MINOR} + 1")
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "gnuradio, python3 (>= 3.${PYTHON_VERSION_MINOR}), python3 (<< 3.${next_python}), \
-python3-numpy, python3-scipy, python3-matplotlib, python3-tqdm")
+python3-numpy, python3-scipy, python3-matplotlib, python3-pyqtgraph, python3-tqdm")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gir1.2-gtk-3.0")
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, libliquid-dev, python3-distributed")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, libliquid-dev, python3-distributed, iproute2, iputils-ping")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${here}/postinst ${here}/postrm ${here}/prerm ${here}/triggers
     ${PROJECT_BINARY_DIR}/package/shlibs)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
