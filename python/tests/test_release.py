@@ -20,7 +20,10 @@ def released(kind):
 @pytest.mark.parametrize("kind", ["python", "c", "cpp"])
 def test_arguments_and_fields_grow_only_at_the_end(kind):
     for name, before in released(kind):
-        now = TODAY[kind][name]
+        now = list(TODAY[kind][name])
+        for i, argument in enumerate(before[:len(now)] if kind == "python" else []):
+            if now[i].startswith(argument + "="):  # a required one may become optional
+                now[i] = argument
         assert now[:len(before)] == before, name
         assert kind == "c" or all("=" in added for added in now[len(before):]), name
 

@@ -68,5 +68,6 @@ def workers_for(count: Optional[int], scheduler: Optional[str]) -> Iterator[Tupl
     pool = futures.ThreadPoolExecutor(count)  # the kernels run without the GIL
     try:
         yield pool.submit, count
+        pool.shutdown(cancel_futures=True)  # so that no user's function runs on after the sweep
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
