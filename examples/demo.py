@@ -72,8 +72,8 @@ def modem(scheme: stim.Scheme, data: bytes, snr_db: float) -> bool:
                         for index in range(store.num_messages()))
     counters: Dict[str, int] = receiver.counters()
     print(f"\nThe burst modem: {snr_db} dB, detector {receiver.method()}, FEC {fmt.fec}\n"
-          f"  through {len(ECHOES)} echoes and a tone {TONE_DB} dB over the signal, with an unknown "
-          "delay, carrier and clock\n"
+          f"  through {len(ECHOES)} echoes and a tone {TONE_DB} dB over the signal, with an "
+          "unknown delay, carrier and clock\n"
           f"  {counters['packets']} of {len(pieces)} packets, "
           f"{counters['crcs_failed']} CRC errors\n"
           f"  {8 * len(data) / seconds / 1e6:.1f} Mbit/s through the flowgraph\n"

@@ -176,6 +176,8 @@ void stim_decode_job(stim_decoder *d, stim_job *job)
     const uint64_t saved = stim_flush_denormals();
     job->packet = (stim_packet){.burst = &job->burst, .payload = job->payload, .passes = 1};
     job->facts = (stim_packet_facts){.packet = &job->packet};
+    /* The first try counts against the CRC's tries too. */
+    job->most_passes = imin(job->most_passes, STIM_LOOP_MOST_TRIES - 1);
     stim_loop_begin(d->loop, job->burst.length, job->most_passes);
     decode(d, job);
     memcpy(job->payload, stim_loop_payload(d->loop), job->burst.length);

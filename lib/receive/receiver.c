@@ -103,6 +103,7 @@ const stim_packet *stim_receiver_pull(stim_receiver *r)
         stim_job *done = stim_queue_collect(r->queue, !vacant);
         if (done)
             return deliver(r, done);
+        STIM_ASSUME(vacant != NULL); /* or there would have been a job to wait for */
         const stim_segment *segment = stim_sync_pull(r->sync);
         if (!segment)
             break;

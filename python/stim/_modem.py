@@ -34,7 +34,7 @@ class Packet(_PacketFields):
     number: int = 0
     passes: int = 1
 
-    def _replace(self, **fields: Any) -> "Packet":  # type: ignore[misc]
+    def _replace(self, **fields: Any) -> "Packet":
         packet = super()._replace(**fields)
         vars(packet).update(vars(self))
         return packet
