@@ -27,8 +27,8 @@ typedef struct {
 typedef struct {
     const stim_graph *graph;
     int n_vectors; /* of a block */
-    /* The posteriors. A column holds its bits twice in a row, so that any rotation is one run. They
-     * start at bit `rotation`, in the order of the block that last wrote them. */
+    /* The posteriors. A column starts at bit `rotation`, in the order of the block that last wrote
+     * it. Its first run is repeated after its end, so that a run can be read from any bit on. */
     float *columns;
     int rotation[STIM_MOST_COLUMNS];
     vfloat *odds;     /* [run][block][vector], like the messages, for the row in hand */
@@ -37,35 +37,48 @@ typedef struct {
 
 STIM_INLINE float *column_at(const decoder *d, int column)
 {
-    return d->columns + 2 * column * d->n_vectors * LANES;
+    return d->columns + column * (d->n_vectors + RUN) * LANES;
 }
 
-/* A column's posteriors, from bit `first` on. */
-STIM_INLINE const float *rotated(const decoder *d, int column, int first)
+typedef struct {
+    float *column;
+    int ahead; /* where the bit of the block's first check lies in it */
+} view;
+
+STIM_INLINE view view_of(const decoder *d, stim_block block)
 {
-    const int ahead = first - d->rotation[column];
-    return column_at(d, column) + (ahead < 0 ? ahead + d->graph->size : ahead);
+    const int ahead = block.shift - d->rotation[block.column];
+    return (view){column_at(d, block.column), ahead < 0 ? ahead + d->graph->size : ahead};
 }
 
-/* Go from the last vector to the first, so that the second copy covers the last one's overrun. */
-STIM_INLINE void store_twice(float *column, int size, int v, vfloat x)
+/* The posteriors that a block's checks hold, from vector v on. */
+STIM_INLINE const float *run_at(view block, int size, int v)
+{
+    const int at = block.ahead + v * LANES;
+    return block.column + (at < size ? at : at - size);
+}
+
+/* Go from the last vector to the first, so that the repeat covers the last one's overrun. */
+STIM_INLINE void store(float *column, int size, int v, bool repeat, vfloat x)
 {
     vstore(column + v * LANES, x);
-    vstore(column + v * LANES + size, x);
+    if (repeat)
+        vstore(column + v * LANES + size, x);
 }
 
 /* Replaces the messages of `count` vectors of a row by what each bit knows without its message, and
  * sums up the checks. */
-STIM_INLINE void gather(const decoder *d, const float *const *posteriors, int n, int first,
-                        int count, vfloat *messages)
+STIM_INLINE void gather(const decoder *d, const view *blocks, int n, int first, int count,
+                        vfloat *messages)
 {
+    const int size = d->graph->size;
     check_sums sums[RUN];
     UNROLL
     for (int j = 0; j < count; j++)
         sums[j] = (check_sums){vset(1), vset(0), vset(0)};
     vfloat *message = messages + first * n, *odds = d->odds + first * n;
     for (int i = 0; i < n; i++, message += count, odds += count) {
-        const float *posterior = posteriors[i] + first * LANES;
+        const float *posterior = run_at(blocks[i], size, first);
         UNROLL
         for (int j = 0; j < count; j++) {
             const check_sums sum = sums[j];
@@ -84,8 +97,8 @@ STIM_INLINE void gather(const decoder *d, const float *const *posteriors, int n,
 }
 
 /* Makes their new messages, and adds them to the posteriors. */
-STIM_INLINE void scatter(const decoder *d, float *const *columns, int n, int first, int count,
-                         vfloat *messages)
+STIM_INLINE void scatter(const decoder *d, const view *blocks, int n, int first, int count,
+                         bool repeat, vfloat *messages)
 {
     const int size = d->graph->size;
     check_sums sums[RUN];
@@ -97,7 +110,7 @@ STIM_INLINE void scatter(const decoder *d, float *const *columns, int n, int fir
     vfloat *message = messages + first * n;
     const vfloat *odds = d->odds + first * n;
     for (int i = 0; i < n; i++, message += count, odds += count) {
-        float *column = columns[i];
+        float *column = blocks[i].column;
         UNROLL
         for (int j = count - 1; j >= 0; j--) {
             const check_sums sum = sums[j];
@@ -105,7 +118,7 @@ STIM_INLINE void scatter(const decoder *d, float *const *columns, int n, int fir
             const vint ratio = (vint)(sum.even * margin - sum.odd * odds[j]) -
                                (vint)(sum.odd * margin - sum.even * odds[j]);
             message[j] = vto_float(ratio) * vflip(sum.sign, x);
-            store_twice(column, size, first + j, x + message[j]);
+            store(column, size, first + j, repeat, x + message[j]);
         }
     }
 }
@@ -114,33 +127,34 @@ STIM_INLINE void update_row(decoder *d, int row, vfloat *messages)
 {
     const int n = d->graph->n_blocks[row], n_vectors = d->n_vectors;
     const int in_runs = n_vectors - n_vectors % RUN;
-    const float *posteriors[STIM_MOST_ROW_BLOCKS];
-    float *columns[STIM_MOST_ROW_BLOCKS];
+    view blocks[STIM_MOST_ROW_BLOCKS];
     for (int i = 0; i < n; i++) {
         const stim_block block = d->graph->blocks[row][i];
-        posteriors[i] = rotated(d, block.column, block.shift);
-        columns[i] = column_at(d, block.column);
+        blocks[i] = view_of(d, block);
         d->rotation[block.column] = block.shift;
     }
     for (int v = 0; v < in_runs; v += RUN)
-        gather(d, posteriors, n, v, RUN, messages);
+        gather(d, blocks, n, v, RUN, messages);
     for (int v = in_runs; v < n_vectors; v++)
-        gather(d, posteriors, n, v, 1, messages);
+        gather(d, blocks, n, v, 1, messages);
     for (int v = n_vectors - 1; v >= in_runs; v--)
-        scatter(d, columns, n, v, 1, messages);
-    for (int v = in_runs - RUN; v >= 0; v -= RUN)
-        scatter(d, columns, n, v, RUN, messages);
+        scatter(d, blocks, n, v, 1, in_runs == 0, messages);
+    for (int v = in_runs - RUN; v > 0; v -= RUN)
+        scatter(d, blocks, n, v, RUN, false, messages);
+    if (in_runs > 0)
+        scatter(d, blocks, n, 0, RUN, true, messages);
 }
 
 static bool checks_hold(const decoder *d)
 {
     const stim_graph *g = d->graph;
     for (int row = 0; row < g->n_rows; row++)
-        for (int first = 0; first < g->size; first += LANES) {
+        for (int v = 0; v < d->n_vectors; v++) {
             vfloat sign = vset(1);
             for (const stim_block *b = g->blocks[row]; b < g->blocks[row] + g->n_blocks[row]; b++)
-                sign = vflip(sign, vload(rotated(d, b->column, b->shift) + first));
-            if (vany(vless(sign, vset(0)) & vless(vto_float(vlane_index() + first), vset(g->size))))
+                sign = vflip(sign, vload(run_at(view_of(d, *b), g->size, v)));
+            if (vany(vless(sign, vset(0)) &
+                     vless(vto_float(vlane_index() + v * LANES), vset(g->size))))
                 return false;
         }
     return true;
@@ -171,16 +185,18 @@ void STIM_KERNEL(stim_decode_layered)(const stim_layered_run *run)
         for (int v = n_vectors; v-- > 0;) {
             const int at = column * size + v * LANES;
             const vfloat known = run->afresh ? vset(0) : vload(run->extrinsic + at);
-            store_twice(column_at(&d, column), size, v, -(vload(run->llr + at) + known));
+            store(column_at(&d, column), size, v, v < RUN, -(vload(run->llr + at) + known));
         }
     int done = 0;
     do
         iterate(&d, (vfloat *)run->messages);
     while (++done < run->iterations && !checks_hold(&d));
     for (int column = 0; column < g->n_columns; column++) {
-        const float *posteriors = rotated(&d, column, 0), *llr = run->llr + column * size;
-        float *extrinsic = run->extrinsic + column * size;
-        for (int i = 0; i < size; i++)
-            extrinsic[i] = -posteriors[i] - llr[i];
+        const view in_order = view_of(&d, (stim_block){(int16_t)column, 0});
+        /* A column's overrun is mended by the next, and the last one's falls on the padding. */
+        for (int v = 0; v < n_vectors; v++) {
+            const int at = column * size + v * LANES;
+            vstore(run->extrinsic + at, -vload(run_at(in_order, size, v)) - vload(run->llr + at));
+        }
     }
 }

@@ -62,7 +62,7 @@ static inline size_t stim_message_floats(int n_blocks, int size)
 
 static inline size_t stim_scratch_floats(int n_columns, int size)
 {
-    return (2 * n_columns + STIM_MOST_ROW_BLOCKS + 3) * stim_padded_size(size);
+    return (n_columns + STIM_MOST_ROW_BLOCKS + 3) * stim_padded_size(size + 2 * STIM_MAX_LANES);
 }
 
 #endif
