@@ -11,20 +11,21 @@
 #include <time.h>
 
 enum {
+    ITERATIONS = 10,
     LARGEST = STIM_LDPC_SIZES * STIM_LDPC_SIZE_STEP,
     LONGEST = STIM_LDPC_COLUMNS * LARGEST + STIM_CODE_PADDING,
 };
 
 typedef struct {
     int size, rate; /* as for stim_ldpc_graph */
-    int iterations;
     double ebn0_db, word_errors;
 } point;
 
-/* The first three are from aff3ct/error_rate_references, and the others from tavildar/LDPC. */
+/* The first three are from aff3ct/error_rate_references, for 10 layered iterations. The
+ * others are from tavildar/LDPC, for 20 flooding ones, each of which does about half as much. */
 static const point published[] = {
-    {0, 3, 10, 3.5, 8.6e-2}, {0, 3, 10, 4.0, 9.0e-3}, {0, 3, 10, 4.5, 4.8e-4},
-    {2, 0, 20, 1.71, 1e-2},  {2, 1, 20, 2.32, 1e-2},  {2, 2, 20, 2.84, 1e-2},
+    {0, 3, 3.5, 8.6e-2}, {0, 3, 4.0, 9.0e-3}, {0, 3, 4.5, 4.8e-4},
+    {2, 0, 1.71, 1e-2},  {2, 1, 2.32, 1e-2},  {2, 2, 2.84, 1e-2},
 };
 static const char *const rate_names[STIM_LDPC_RATES] = {"1/2", "2/3", "3/4", "5/6"};
 
@@ -58,18 +59,18 @@ static void send_word(bench *b, double ebn0_db)
         b->llr[i] = 4 / n0 * ((float)(2 * b->word[i] - 1) + ((const float *)noise)[i]);
 }
 
-static void decode_word(bench *b, int iterations)
+static void decode_word(bench *b)
 {
     b->decode(&(stim_layered_run){&b->graph, b->llr, b->extrinsic, b->messages, b->scratch, true,
-                                  iterations});
+                                  ITERATIONS});
 }
 
-static double word_error_rate(bench *b, const point *p, double ebn0_db, long n_words)
+static double word_error_rate(bench *b, double ebn0_db, long n_words)
 {
     long n_wrong = 0;
     for (long word = 0; word < n_words; word++) {
         send_word(b, ebn0_db);
-        decode_word(b, p->iterations);
+        decode_word(b);
         int wrong = 0;
         for (int i = 0; i < b->n_data; i++)
             wrong |= (b->llr[i] + b->extrinsic[i] > 0) != b->word[i];
@@ -87,7 +88,7 @@ static double coded_bits_per_second(bench *b)
     for (int round = 0; round < N_ROUNDS; round++) {
         const clock_t start = clock();
         for (int word = 0; word < N_WORDS; word++)
-            decode_word(b, 10);
+            decode_word(b);
         best = fmax(best, (double)N_WORDS * b->n_bits * CLOCKS_PER_SEC / (double)(clock() - start));
     }
     return best;
@@ -96,14 +97,14 @@ static double coded_bits_per_second(bench *b)
 static bool compare(bench *b, double n_errors)
 {
     bool close = true;
-    puts("bits  rate  iterations  Eb/N0, dB  published  this decoder  0.2 dB higher");
+    puts("bits  rate  Eb/N0, dB  published  this decoder  0.2 dB higher");
     for (const point *p = published; p < published + STIM_COUNT(published); p++) {
         const long n_words = lround(n_errors / p->word_errors);
         choose_code(b, p->size, p->rate);
-        const double same = word_error_rate(b, p, p->ebn0_db, n_words);
-        const double higher = word_error_rate(b, p, p->ebn0_db + 0.2, n_words);
-        printf("%4d  %4s  %10d  %9.2f  %9.1e  %12.1e  %13.1e\n", b->n_bits, rate_names[p->rate],
-               p->iterations, p->ebn0_db, p->word_errors, same, higher);
+        const double same = word_error_rate(b, p->ebn0_db, n_words);
+        const double higher = word_error_rate(b, p->ebn0_db + 0.2, n_words);
+        printf("%4d  %4s  %9.2f  %9.1e  %12.1e  %13.1e\n", b->n_bits, rate_names[p->rate],
+               p->ebn0_db, p->word_errors, same, higher);
         close = close && higher <= p->word_errors;
     }
     return close;

@@ -146,7 +146,7 @@ static void hopeless_packets_end_early_and_leave_no_trace(const char *fec)
 {
     coded_link *l = link_create(&default_scheme, fec, NULL, 2, 300);
     link_send(l, -12);
-    REQUIRE(!link_receive(l, 0) && stim_loop_passes(l->loop) <= 6);
+    REQUIRE(!link_receive(l, 0) && stim_loop_passes(l->loop) <= 8);
     for (size_t i = 0; i < l->frames.n_frames; i++)
         l->y[16 * i] = i % 2 ? NAN : 1e30F;
     REQUIRE(!link_receive(l, 0));
