@@ -171,6 +171,39 @@ BOOST_AUTO_TEST_CASE(bad_settings_name_their_range)
                std::string::npos);
 }
 
+/* python/tests/test_theory.py checks the values. This takes each way through under the sanitizers.
+ */
+BOOST_AUTO_TEST_CASE(the_theory_tends_to_its_limits)
+{
+    for (const scheme &s : {scheme(3, 3, 2), scheme(), scheme(1, 20, 15, 3, "bpsk")}) {
+        const double snr_db[] = {-200, 40};
+        stim_bound bounds[2];
+        check(
+            stim_union_bound(s.get(), 2, nullptr, snr_db, 2, 1, s.n_slots > 3 ? 2000 : 0, bounds));
+        /* With no signal, every other frame wins half the time, with half of its bits wrong. */
+        BOOST_TEST(std::abs(bounds[0].ber - std::ldexp(0.25, s.bits_per_frame)) <
+                   1e-3 + 5 * bounds[0].error);
+        BOOST_TEST(bounds[1].ber < 1e-6);
+
+        int rank = 0;
+        bits pair(2 * s.bits_per_frame);
+        check(stim_least_rank(s.get(), &rank, pair.data()));
+        BOOST_TEST((rank >= 1 && rank <= s.n_taps));
+        BOOST_TEST(!std::equal(pair.begin(), pair.begin() + s.bits_per_frame,
+                               pair.begin() + s.bits_per_frame));
+
+        const stim_fading paper = {};
+        const auto information =
+            make_handle(stim_information_create, stim_information_destroy, s.get(), 2, &paper);
+        for (const double snr : snr_db) {
+            stim_mutual_information found;
+            check(stim_information_measure(information.get(), 1, 0, snr, 19, &found));
+            BOOST_TEST(std::abs(found.joint - (snr > 0 ? s.bits_per_frame : 0)) < 0.01);
+            BOOST_TEST(std::abs(found.bitwise - found.joint) < 0.01);
+        }
+    }
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace test

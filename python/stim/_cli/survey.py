@@ -16,7 +16,7 @@ def register(add_command: AddCommand) -> None:
     parser.set_defaults(run=run)
     add = parser.add_argument
     add("--seed", type=values.whole, default=0, metavar="N", help="default 0")
-    add("--min-errors", type=values.whole_from(1, 10 ** 6), default=200, metavar="N",
+    add("--min-errors", type=values.whole_from(1, 10 ** 6), default=250, metavar="N",
         help="packet errors for each result, or a tenth of the bit errors (default %(default)s)")
     add("--workers", type=values.whole, metavar="N", help="threads (default: one a core)")
     add("--out", type=paths.OutputFile, action="append", default=[], metavar="FILE",
