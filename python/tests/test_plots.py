@@ -113,13 +113,19 @@ def test_a_users_points_and_labels_on_a_users_axes():
 
 
 def test_a_users_table_on_the_command_line():
-    pathlib.Path("smith.csv").write_text("SNR_dB;BER\n0;1,0E-01\n4;2%\n")
+    pathlib.Path("smith.csv").write_text("From Fig. 3\nSNR (dB);BER\n0;1,0E-01\n4;2%\nTotal;\n")
     assert results.load("smith.csv") == [{"snr_db": 0, "ber": 0.1, "label": "smith"},
                                          {"snr_db": 4, "ber": 0.02, "label": "smith"}]
     call(f"plot smith.csv {DATA}/v1_results.csv --label '' --label Old --title Mine --out r.svg")
     picture = pathlib.Path("r.svg").read_text()
     assert all(f"<!-- {words}" in picture for words in ("smith", "Old, ofdm:qam8", "Mine"))
     assert "once for each file" in call("plot smith.csv --label a --label b --out r.svg", 2).err
+
+
+def test_a_label_in_a_windows_code_page(caplog):
+    pathlib.Path("r.csv").write_text("label,Eb/N0,PER\nMüller,3,0.5\n", encoding="cp1252")
+    assert results.load("r.csv") == [{"label": "Müller", "ebn0_db": 3, "fer": 0.5}]
+    assert "Windows-1252" in caplog.text
 
 
 def test_pgf_needs_latex(monkeypatch):

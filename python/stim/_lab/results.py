@@ -102,11 +102,10 @@ def check_point(number: int, point: Any) -> None:
         if value is None:
             continue
         if not (isinstance(value, numbers.Real) and math.isfinite(value)):
-            raise ValueError(f"point {number} has no number for {key}")
+            raise ValueError(f"point {number} has no number for {key}, but {value!r:.40}")
         if key in _RATES and (value < 0 or (float(value) > 1 and not point.get("line"))):
             raise ValueError(f"point {number} has an error rate that is not 0 to 1")
-        if not (-1000 if key in _LEVELS else 0) <= float(value) <= (1000 if key in _LEVELS
-                                                                    else 1e300):
+        if abs(float(value)) > 1000 if key in _LEVELS else float(value) < 0:
             raise ValueError(f"point {number} has {value} for {key}, which is out of range")
 
 
@@ -153,8 +152,6 @@ def load(path: str) -> List[Point]:
         if not points:
             raise ValueError("it has no points")
         for number, point in enumerate(points, 1):
-            if isinstance(point, dict) and "per" in point:
-                point.setdefault("fer", point.pop("per"))
             check_point(number, point)
             if point.get("version") is not None and point.get("detector"):
                 _completed(point)

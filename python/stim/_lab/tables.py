@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import json
+import logging
 import numbers
 import os
 import re
@@ -13,6 +14,7 @@ from typing import Any, Dict, List, Sequence
 
 import numpy as np
 
+from .._checks import printable
 from .._files.output import write_whole
 
 Row = Dict[str, Any]
@@ -24,7 +26,10 @@ _FOREIGN = """xls xlsx xlsm ods npy npz h5 hdf hdf5 nc parquet feather arrow pkl
     jpg jpeg gif tif tiff gz bz2 xz zst zip tar tgz 7z wav sigmf sigmf-meta sigmf-data""".split()
 _TEXT_FIELDS = ("label", "detector", "method", "channel", "air", "code_rate")
 _FORMULA = re.compile(r"'*\s*[-=+@]")  # what a spreadsheet would run, or that behind our own marks
+_SPELLINGS = {"snr": "snr_db", "per": "fer",
+              **dict.fromkeys(("ebn0", "eb_n0", "eb_n0_db", "eb_no", "eb_no_db"), "ebn0_db")}
 _MOST_BYTES = 1 << 26
+_log = logging.getLogger(__name__)
 
 
 def _ending(path: str) -> str:
@@ -89,18 +94,40 @@ def _cell(field: str, text: str, delimiter: str) -> Any:
     return {"true": True, "false": False}.get(plain.lower(), text.strip() or None)
 
 
+def _field(heading: str) -> str:
+    """'SNR (dB)' is snr_db."""
+    name = "_".join(re.findall(r"[a-z0-9]+", heading.lower()))
+    return _SPELLINGS.get(name, name)
+
+
 def _from_csv(text: str) -> List[Row]:
+    """Lines above the headings, and a spreadsheet's row of totals, are passed over."""
     lines = [line for line in io.StringIO(text, newline="") if line.strip(",; \t\r\n")]
     named = lines and re.fullmatch(r'"?sep=(.)"?[,; \t]*', lines[0].rstrip("\r\n"), re.IGNORECASE)
-    if named:
-        del lines[0]
-    delimiter = named[1] if named else max(",;\t", key="".join(lines[:1]).count)
+    first = next((i for i, line in enumerate(lines[:20])
+                  if {"snr_db", "ebn0_db"} & set(map(_field, re.split(r"[,;\t|]", line)))),
+                 int(bool(named)))
+    delimiter = named[1] if named else max(",;\t", key="".join(lines[first:first + 1]).count)
     try:
-        return [{key.strip().lower(): _cell(key.strip().lower(), value, delimiter)
-                 for key, value in row.items() if key is not None and value is not None}
-                for row in csv.DictReader(lines, delimiter=delimiter, skipinitialspace=True)]
+        table = list(csv.reader(lines[first:], delimiter=delimiter, skipinitialspace=True))
     except (csv.Error, TypeError) as error:
         raise ValueError(str(error)) from None
+    fields = list(map(_field, table[0])) if table else []
+    if table[1:] and table[-1][0].strip().lower() in ("total", "sum"):
+        del table[-1]
+    return [{field: _cell(field, cell, delimiter) for field, cell in zip(fields, row) if field}
+            for row in table[1:]]
+
+
+def _decoded(path: str, data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        _log.warning("%s is not UTF-8, so its text is read as Windows-1252. If a label comes out "
+                     "wrong, save the file as 'CSV UTF-8'.", printable(path))
+        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "backslashreplace")
 
 
 def _from_mat(data: bytes) -> str:
@@ -119,9 +146,7 @@ def read(path: str) -> List[Row]:
         data = file.read(_MOST_BYTES + 1)
     if len(data) > _MOST_BYTES:
         raise ValueError("it is larger than 64 MiB")
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = (_from_mat(data) if data.startswith(b"MATLAB ")
-            else data.decode("utf-16" if wide else "utf-8-sig", "replace"))
+    text = _from_mat(data) if data.startswith(b"MATLAB ") else _decoded(path, data)
     if text.lstrip().startswith("["):
         return list(json.loads(text))
     if text.lstrip().startswith("{"):
