@@ -6,6 +6,7 @@
 #include "blocks/status_outlet.h"
 
 #include <cstring>
+#include <gnuradio/block_detail.h>
 #include <gnuradio/stim/packet_rx.h>
 #include <sched.h>
 #include <typeinfo>
@@ -104,8 +105,22 @@ public:
         d_after_gap = d_n_pushed > 0;
         d_ended = false;
         d_kept = 0;
-        d_queues.assign(d_queues.size(), {});
         d_tags_out.clear();
+        if (d_cut_off)
+            d_logger->warn("lock() or stop() emptied GNU Radio's buffers, with {:d} samples that "
+                           "had not been searched for packets",
+                           d_cut_off);
+        if (d_output_cut_off)
+            d_logger->warn("lock() or stop() emptied GNU Radio's buffers, so the byte stream has a "
+                           "gap");
+        return true;
+    }
+
+    bool stop() override
+    {
+        const bool paused = !detail()->done(), has_stream = d_queues.size() > d_n_symbol_ports;
+        d_cut_off = paused ? items_waiting(*this) - d_kept : 0;
+        d_output_cut_off = paused && has_stream && items_under_way(*this) > 0;
         return true;
     }
 
@@ -294,6 +309,8 @@ private:
     std::vector<tag_t> d_tags_in;
     uint64_t d_n_pushed = 0;
     int d_kept = 0; /* samples that are pushed but not consumed */
+    int d_cut_off = 0; /* samples that waited at the last stop */
+    bool d_output_cut_off = false;
     bool d_on_radio = false, d_after_gap = false, d_ended = false;
 
     std::vector<output_queue> d_queues;

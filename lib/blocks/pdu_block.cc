@@ -145,14 +145,28 @@ size_t pdu_block::convert(const gr_vector_const_void_star &inputs, size_t availa
         } else if (d_finishing && !d_piece.empty()) {
             queue_piece();
         } else {
-            if (is_ending())
-                give_up();
-            else if (fills() && staged() == first)
+            if (staged() == first && is_ending())
+                end();
+            else if (staged() == first && fills())
                 emit_filling();
             break;
         }
     }
     return used;
+}
+
+/* A block that has ended is not told of a lock(), and could not count what that cuts off. So it
+ * stays while its last bursts move on. A few items may never do so, such as before a decimator. */
+void pdu_block::end()
+{
+    const int patience = 250; /* dozes */
+    double left = items_under_way(*this);
+    for (int stalled = 0; left > 0 && stalled < patience;) {
+        doze();
+        const double now = items_under_way(*this);
+        stalled = std::exchange(left, now) == now ? stalled + 1 : 0;
+    }
+    give_up();
 }
 
 bool pdu_block::stop()

@@ -60,6 +60,7 @@ private:
     void queue_piece();
     void begin_next();
     bool is_ending() const;
+    void end();
 
     const pmt::pmt_t d_port = pmt::intern("in"), d_finish = pmt::intern("finish");
     const size_t d_max_queue, d_stream;

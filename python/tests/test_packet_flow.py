@@ -118,6 +118,19 @@ def test_what_a_pause_cuts_off_is_counted_and_the_rest_goes_on(pause, resume, ca
     assert len(heard) == 153 or "count as dropped" in "".join(capfd.readouterr())
 
 
+def test_a_pause_counts_the_last_packets_too_when_all_have_been_handed_on():
+    link, sent = Link(blocks.throttle(8, 1e5)), payloads(5, 100)
+    send_all(link.tx, sent)
+    link.graph.start(200)
+    wait_until(lambda: link.tx.nitems_written(0) == 5 * FMT.burst_samples(100))
+    link.graph.lock()
+    link.graph.unlock()
+    link.tx.finish()
+    link.graph.wait()
+    counters = link.tx.counters()
+    assert counters["sent"] <= len(link.heard()) and counters["sent"] + counters["dropped"] == 5
+
+
 @pytest.mark.parametrize("n_sources", [1, 2, 0])
 def test_a_transmitter_outlives_one_source_or_counts_what_it_misses(n_sources, capfd):
     link = Link(n_sources=n_sources)
