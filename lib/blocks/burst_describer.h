@@ -29,13 +29,13 @@ public:
     pmt::pmt_t describe(const stim_burst &burst, sample_clock &clock) const
     {
         pmt::pmt_t dict = burst_of_length(burst.length);
-        dict = pmt::dict_add(dict, keys().snr_db, pmt::from_double(burst.snr_db));
-        dict = pmt::dict_add(dict, keys().cfo, pmt::from_double(burst.cfo));
-        dict = pmt::dict_add(dict, keys().offset, pmt::from_double(burst.offset));
-        dict = pmt::dict_add(dict, keys().csi, csi(burst.csi));
+        dict = with_new_key(dict, keys().snr_db, pmt::from_double(burst.snr_db));
+        dict = with_new_key(dict, keys().cfo, pmt::from_double(burst.cfo));
+        dict = with_new_key(dict, keys().offset, pmt::from_double(burst.offset));
+        dict = with_new_key(dict, keys().csi, csi(burst.csi));
         /* A burst that lost part of its preamble is timed by what follows that. */
         const auto time = clock.at(burst.offset, d_past_preamble);
-        return time ? pmt::dict_add(dict, keys().rx_time, time->tuple()) : dict;
+        return time ? with_new_key(dict, keys().rx_time, time->tuple()) : dict;
     }
 
 private:

@@ -92,7 +92,7 @@ public:
      * it would be called only once they were half full. */
     bool check_topology(int, int) override
     {
-        want_input_buffer(*this, 131072);
+        want_input_buffer(*this, d_streams.size() <= 4 ? 262144 : 131072);
         return true;
     }
 
@@ -227,9 +227,9 @@ private:
         while (const stim_packet *packet = stim_receiver_pull(d_receiver.get())) {
             const stim_burst &burst = *packet->burst;
             pmt::pmt_t metadata = d_describer.describe(burst, d_clock);
-            metadata = pmt::dict_add(metadata, keys().number,
+            metadata = with_new_key(metadata, keys().number,
                                      pmt::from_long(static_cast<long>(packet->number)));
-            metadata = pmt::dict_add(metadata, keys().passes, pmt::from_long(packet->passes));
+            metadata = with_new_key(metadata, keys().passes, pmt::from_long(packet->passes));
             count(); /* whoever gets the PDU finds it counted */
             d_outlet.publish(metadata, packet->payload, burst.length, packet->crc_ok);
             if (packet->crc_ok && d_queues.size() > d_n_symbol_ports)

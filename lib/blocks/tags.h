@@ -46,6 +46,12 @@ inline bool is_channel_key(const pmt::pmt_t &key)
     return key == keys().csi || key == keys().noise_var;
 }
 
+/* pmt::dict_add searches the dict for the key first, which takes longer than all the rest. */
+inline pmt::pmt_t with_new_key(const pmt::pmt_t &dict, const pmt::pmt_t &key, const pmt::pmt_t &value)
+{
+    return pmt::acons(key, value, dict);
+}
+
 inline pmt::pmt_t burst_of_length(size_t length)
 {
     return pmt::dict_add(pmt::make_dict(), keys().length,
