@@ -228,7 +228,7 @@ private:
             const stim_burst &burst = *packet->burst;
             pmt::pmt_t metadata = d_describer.describe(burst, d_clock);
             metadata = with_new_key(metadata, keys().number,
-                                     pmt::from_long(static_cast<long>(packet->number)));
+                                    pmt::from_long(static_cast<long>(packet->number)));
             metadata = with_new_key(metadata, keys().passes, pmt::from_long(packet->passes));
             count(); /* whoever gets the PDU finds it counted */
             d_outlet.publish(metadata, packet->payload, burst.length, packet->crc_ok);
@@ -308,7 +308,7 @@ private:
     std::vector<const gr_complex *> d_streams;
     std::vector<tag_t> d_tags_in;
     uint64_t d_n_pushed = 0;
-    int d_kept = 0; /* samples that are pushed but not consumed */
+    int d_kept = 0;    /* samples that are pushed but not consumed */
     int d_cut_off = 0; /* samples that waited at the last stop */
     bool d_output_cut_off = false;
     bool d_on_radio = false, d_after_gap = false, d_ended = false;

@@ -47,7 +47,8 @@ inline bool is_channel_key(const pmt::pmt_t &key)
 }
 
 /* pmt::dict_add searches the dict for the key first, which takes longer than all the rest. */
-inline pmt::pmt_t with_new_key(const pmt::pmt_t &dict, const pmt::pmt_t &key, const pmt::pmt_t &value)
+inline pmt::pmt_t with_new_key(const pmt::pmt_t &dict, const pmt::pmt_t &key,
+                               const pmt::pmt_t &value)
 {
     return pmt::acons(key, value, dict);
 }

@@ -4,7 +4,7 @@ import os
 import queue
 import statistics
 import time
-from typing import Any, Callable, Sequence
+from typing import Any, Callable, List, Sequence
 
 import numpy as np
 import pmt
@@ -57,7 +57,7 @@ def paper_link(method: str, frames_per_tag: int = 1, tapped: bool = False) -> Tr
 
     def trial(seconds: float) -> float:
         with cores(1):
-            return _rate_under_way(graph, lambda: detector.nitems_written(0), seconds)
+            return _rate_under_way(graph, lambda: int(detector.nitems_written(0)), seconds)
 
     return trial
 
@@ -120,7 +120,8 @@ def delay(fmt: PacketFormat, bursts: Sequence[Samples]) -> Trial:
                 pipe.flush()
             return began
 
-        delays, n_written = [], 0
+        delays: List[float] = []
+        n_written = 0
         graph.start()
         try:
             for burst in bursts:

@@ -36,8 +36,9 @@ def detection(method: str, scheme: Scheme = Scheme(), soft: bool = False) -> Wor
         h[:, tap] *= np.exp(-tap / 2)
         y += np.roll(x, tap, axis=1) @ h[:, tap].transpose(0, 2, 1)
     detector = Detector(scheme, 4, method)
-    detect = detector.soft if soft else detector.detect
-    return lambda: detect(y, h, NOISE_VAR).size
+    if soft:
+        return lambda: detector.soft(y, h, NOISE_VAR).size
+    return lambda: detector.detect(y, h, NOISE_VAR).size
 
 
 def slots(method: str, scheme: Scheme) -> Work:
