@@ -40,8 +40,7 @@ radio::radio(const gr::block &block, bool queues_commands) : d_queues_commands(q
 }
 
 /* Streams never form a loop, so this ends. */
-bool radio::find_sink(const block_detail_sptr &from, /* NOLINT(misc-no-recursion) */
-                      const resampling &so_far)
+bool radio::find_sink(const block_detail_sptr &from, const resampling &so_far)
 {
     for (size_t i = 0; from->noutputs() && i < from->output(0)->nreaders(); i++) {
         const block_sptr next = from->output(0)->reader(i)->link();

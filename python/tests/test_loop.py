@@ -117,9 +117,10 @@ def test_loop_names_the_cause(arguments, flags, cause, words):
 
 def test_rx_names_the_cause_on_a_radio():
     pathlib.Path("file").write_bytes(bytes(2000))
-    call("tx file --out sent --fec conv")
+    call("tx file --out sent --fec conv --packet-size 100")
     address = virtual(STRICT, "play=sent.sigmf-data", realtime=1)
-    assert "--fec conv" in call(f"rx --usrp {address} --rate 200k --duration 1 --out x", 1).err
+    said = call(f"rx --usrp {address} --rate 200k --duration 2.5 --out x", 1).err
+    assert "nothing decodes: the bursts have another format" in said
 
 
 def test_the_carrier_search_covers_5_ppm_or_says_that_it_cannot():

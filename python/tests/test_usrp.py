@@ -26,8 +26,9 @@ def open_sink(address, n_channels, rate=1e6):
     return sink
 
 
-def loop(address, fmt, mode, sent=SENT, rate=1e6, n_rx=2, **wiring):
-    """The PDUs that come back, up to the last one sent; and the counters of both ends."""
+def loop(address, fmt, mode, sent=SENT, rate=1e6, n_rx=2, tx_times=None, **wiring):
+    """The PDUs that come back, up to the last one sent; and the counters of both ends. The list
+    `tx_times` takes the time of each burst."""
     graph = gr.top_block()
     transmitter, receiver = stim.usrp_tx(fmt, mode, **wiring), stim.packet_rx(fmt, n_rx)
     sink = open_sink(address, transmitter.output_signature().max_streams(), rate)
@@ -36,7 +37,7 @@ def loop(address, fmt, mode, sent=SENT, rate=1e6, n_rx=2, **wiring):
     chain(graph, transmitter, sink)
     chain(graph, source, receiver)
     graph.msg_connect(sink, "async_msgs", transmitter, "async_msgs")
-    store = mailbox(graph, receiver)
+    store, samples = mailbox(graph, receiver), tap(graph, transmitter)
     for payload in sent:
         transmitter.send(payload)
     graph.start()
@@ -45,6 +46,8 @@ def loop(address, fmt, mode, sent=SENT, rate=1e6, n_rx=2, **wiring):
         time.sleep(0.05)
     graph.stop()
     graph.wait()
+    if tx_times is not None:
+        tx_times += [sum(value) for _, value in tags_of(samples, "tx_time")]
     return pdus(store), {**transmitter.counters(), **receiver.counters()}
 
 
@@ -70,16 +73,18 @@ def test_rrc_with_a_channel_for_each_antenna():
 
 
 def test_packets_resume_after_an_overflow():
-    sent = payloads(40, 300)
+    sent, tx_times = payloads(40, 300), []
     got, counters = loop(f"{FAST},overflow_every=0.0437,overflow_length=0.002", FMT, "channels",
-                         sent + [sent[-1]] * 3)
+                         sent + [sent[-1]] * 3, tx_times=tx_times)
     indices = [sent.index(payload) for _, payload in got]
     assert counters["overflows"] >= 4 and 30 <= len(set(indices)) < 40
     assert max(np.diff(indices)) <= 3
     # The device's clock runs on through each gap.
-    starts = [sum(meta["rx_time"]) - index * (FMT.burst_samples(300) + 16) / 1e6
+    starts = [sum(meta["rx_time"]) - tx_times[index]
               for (meta, _), index in zip(got, indices) if index < 39]
     assert np.ptp(starts) < 1e-6
+    # Bursts follow one another closely, unless the host stalls.
+    assert min(np.diff(tx_times)) == pytest.approx((FMT.burst_samples(300) + 16) / 1e6, abs=1e-9)
 
 
 def test_the_commands_are_timed_writes_at_each_change():
