@@ -95,7 +95,8 @@ class Writer(contextlib.ExitStack):
 
     def summary(self) -> str:
         n_channels = self._global["core:num_channels"]
-        return f"{self.n_samples} samples on {n_channels} antennas: {self.path}"
+        antennas = "1 antenna" if n_channels == 1 else f"{n_channels} antennas"
+        return f"{self.n_samples} samples on {antennas}: {self.path}"
 
     def commit(self, annotations: Iterable[Json] = ()) -> None:
         head = json.dumps({"global": self._global, "captures": self.captures}, indent=2)
