@@ -204,3 +204,16 @@ def test_ctrl_c_ends_a_call_that_would_take_minutes(monkeypatch):
     release.set()
     monkeypatch.setattr(patience, "_GRACE", PATIENCE)
     assert waiting.wind_up(lambda: ["last"]) == ["first", "last"]
+
+
+def test_clipping_is_named_though_resampling_hides_it():
+    samples = recorded(heard("--modulation qam64"), 2.4e6, 3e5, 40)
+    clipped = np.clip(samples.view(np.float32), -0.4, 0.4).view(np.complex64)
+    assert "clipping" in cause(clipped, "--modulation qam64 --rate 1M --recording-rate 2.4M")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_in_pulses_is_not_called_another_format(seed):
+    random = np.random.default_rng(seed)
+    pulses = np.repeat(random.random(20000) < 0.2, 4)[:, None] * gaussian(random, 80000, 1)
+    assert "another format" not in cause(10 * pulses + gaussian(random, 80000, 1))

@@ -62,7 +62,7 @@ def cause_of(args: Namespace, excerpt: Excerpt, listener: Listener, tuning: Tuni
         return f"{where}I and Q are swapped; {'take away' if args.swap_iq else 'add'} --swap-iq"
     if status["cause"] == "carrier_offset":  # which the search of the band has ruled out
         return "there is a signal, but no burst of this format anywhere in the recorded band"
-    if status["cause"] in ("weak", "unknown", "interference") and (share := excerpt.clipping()):
+    if status["cause"] != "other_format" and (share := excerpt.clipping()):
         return (f"{where}the recording is clipping: {share:.1%} of its I and Q values are at their "
                 "peak. Record again with less gain")
     return where + sentence(status)
