@@ -42,15 +42,14 @@ def _telling(data: bytes) -> bytes:
     return bytes(words[words != 0][:_MOST_BYTES // 8].tobytes())
 
 
-def _better_fits(source: Source, data: bytes) -> Dict[str, float]:
-    """How much better than its own each other type fits these bytes of the source, best first."""
+def _better_fits(source: Source, data: bytes) -> Dict[str, bool]:
+    """The types that fit these bytes better than the source's, best first, and whether clearly."""
     data = _telling(data)
     if len(data) < _LEAST_BYTES or source.type_from == "header":
         return {}
-    own = min(1, _cost(data, source.sample_type))
-    gains = {name: own - _cost(data, kind) for name, kind in _USUAL.items()
-             if str(kind) != str(source.sample_type)}
-    return dict(sorted(gains.items(), key=lambda item: -item[1]))
+    own = _cost(data, source.sample_type)
+    costs = sorted((_cost(data, kind), name) for name, kind in _USUAL.items())
+    return {name: cost < min(own, 1) - _MARGIN for cost, name in costs[:4] if cost < own}
 
 
 def _quality(heard: Optional[Heard]) -> float:
@@ -63,6 +62,7 @@ def wrong_type(source: Source, data: bytes, fmt: PacketFormat, per_symbol: float
     """What to do if the source's type is wrong; else nothing.
 
     The bytes alone can mislead when a signal is clipped, so a type in which bursts are heard wins.
+    Bursts alone can mislead too: a type that is twice too wide only halves the sample rate.
     Without `thorough`, nothing is tried unless the bytes raise a suspicion.
     """
     def quality(kind: SampleType) -> float:
@@ -71,9 +71,8 @@ def wrong_type(source: Source, data: bytes, fmt: PacketFormat, per_symbol: float
         samples = kind.decode(data[:count * size]).reshape(-1, source.n_channels)
         return _quality(Band(samples, per_symbol).find(fmt, most=FEW))
 
-    gains = _better_fits(source, data)
-    suspects = [name for name, gain in gains.items() if gain > _MARGIN]
-    possible = [name for name, gain in gains.items() if gain > -2 * _MARGIN][:4]
+    possible = _better_fits(source, data)
+    suspects = [name for name, clearly in possible.items() if clearly]
     if not (possible if thorough else suspects):
         return ""
     own = quality(source.sample_type)
