@@ -132,7 +132,20 @@ double stim_preamble_level(const stim_window *w, stim_candidate candidate)
     return cabs(match_at_lag(w, (int64_t)candidate.position, 1, weights, &spread));
 }
 
-static bool confirm(const stim_window *w, stim_candidate *candidate)
+/* One Newton step towards the carrier offset at which the matches add up best. */
+static double polished(const double complex *matches, double frequency)
+{
+    double slope = 0, bend = 1e-30;
+    for (int lag = 2; lag <= MOST_LAG; lag++) {
+        const double complex match = matches[lag] * phasor_of(-frequency * STIM_PERIOD * lag);
+        slope += lag * cimag(match);
+        bend += lag * lag * sqrt(power_of(match));
+    }
+    return frequency + slope / bend / (2 * STIM_PI * STIM_PERIOD);
+}
+
+/* Returns the confirmation, in standard deviations. If it is enough, it refines the offset. */
+static double confirm(const stim_window *w, stim_candidate *candidate)
 {
     enum { STEPS = 6 };       /* to each side of the candidate's carrier offset */
     const double step = 2e-3; /* in cycles a symbol */
@@ -158,18 +171,23 @@ static bool confirm(const stim_window *w, stim_candidate *candidate)
             best = i * step;
         }
     }
-    if (!(most > least_confirmation * sqrt(0.5 * spread)))
-        return false;
-    candidate->frequency += best;
-    return true;
+    const double confirmation = most / sqrt(0.5 * spread + 1e-30);
+    if (confirmation > least_confirmation)
+        candidate->frequency = polished(matches, candidate->frequency + best);
+    return confirmation;
 }
 
+/* Cleaning distorts a strong burst a little, so the samples as they came win a close call. */
 static bool is_confirmed(const stim_search *s, const stim_window *w, stim_cleaner *cleaner,
                          stim_candidate *candidate)
 {
     const stim_window *cleaned =
         cleaned_or_null(s, w, cleaner, (stim_span){(int64_t)candidate->position, STIM_N_PERIODS});
-    return (cleaned && confirm(cleaned, candidate)) || confirm(w, candidate);
+    stim_candidate on_cleaned = *candidate;
+    const double plain = confirm(w, candidate), other = cleaned ? confirm(cleaned, &on_cleaned) : 0;
+    if (other > 1.02 * plain || !(plain > least_confirmation))
+        *candidate = on_cleaned;
+    return fmax(plain, other) > least_confirmation;
 }
 
 bool stim_search_next(stim_search *s, const stim_window *w, stim_cleaner *cleaner, int64_t limit,
