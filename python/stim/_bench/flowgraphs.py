@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What is timed in running flowgraphs. Every thread counts, those of the sources too."""
+"""What is timed in running flowgraphs. By default every thread counts, the sources' too."""
+import contextlib
 import os
+import pathlib
 import queue
 import statistics
 import time
@@ -62,8 +64,18 @@ def paper_link(method: str, frames_per_tag: int = 1, tapped: bool = False) -> Tr
     return trial
 
 
-def reception(fmt: PacketFormat, samples: Samples, n_cores: int = 1, wall_clock: bool = False,
-              of_samples: bool = False) -> Trial:
+def receivers_cpu_time() -> float:
+    """Of packet_rx's threads alone. GNU Radio names each thread for its block."""
+    total = 0
+    for thread in pathlib.Path("/proc/self/task").iterdir():
+        with contextlib.suppress(OSError):  # the thread has ended
+            if (thread / "comm").read_text().startswith("packet_rx"):
+                total += int((thread / "schedstat").read_text().split()[0])
+    return total / 1e9
+
+
+def reception(fmt: PacketFormat, samples: Samples, n_cores: int = 1,
+              clock: Callable[[], float] = time.process_time, of_samples: bool = False) -> Trial:
     """packet_rx on the samples, over and over: its payload bits, or the samples that it takes."""
     columns = [blocks.vector_source_c(column, repeat=True) for column in samples.T]
 
@@ -80,8 +92,7 @@ def reception(fmt: PacketFormat, samples: Samples, n_cores: int = 1, wall_clock:
                     return counters["bursts"] * fmt.burst_samples(PACKET)
                 return 8 * PACKET * counters["packets"]
 
-            return _rate_under_way(graph, count, seconds,
-                                   time.monotonic if wall_clock else time.process_time)
+            return _rate_under_way(graph, count, seconds, clock)
 
     return trial
 

@@ -90,6 +90,11 @@ def _systems(path: str, alone: Dict[str, Maker]) -> Iterator[Entry]:
     yield Entry("packet_rx in a flowgraph, Rayleigh", path,
                 lambda: flowgraphs.reception(*_faded("none", work.STRONG)), "Receiver, Rayleigh",
                 alone["Receiver, Rayleigh"])
+    if os.path.exists("/proc/self/schedstat"):
+        yield Entry("packet_rx without its sources, Rayleigh", path,
+                    lambda: flowgraphs.reception(*_faded("none", work.STRONG), 1,
+                                                 flowgraphs.receivers_cpu_time),
+                    "Receiver, Rayleigh", alone["Receiver, Rayleigh"])
     for method in ("2ssd", "3ssd", "ml", "ep"):
         yield Entry(f"ber, {method}", path, _timed(work.sweep, method, 1), method, alone[method])
 
@@ -99,7 +104,7 @@ def _on_two_cores(path: str) -> Iterator[Entry]:
         return trial_of(work.sweep("3ssd", n_cores), n_cores, time.monotonic)
 
     def reception(fec: str, n_cores: int) -> Trial:
-        return flowgraphs.reception(*_faded(fec, _WEAK[fec]), n_cores, wall_clock=True)
+        return flowgraphs.reception(*_faded(fec, _WEAK[fec]), n_cores, time.monotonic)
 
     makers: Dict[str, Callable[[int], Trial]] = {"ber, 3ssd": sweep}
     for fec in ("conv", "ra"):
