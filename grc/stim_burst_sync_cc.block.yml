@@ -31,7 +31,8 @@ outputs:
 asserts:
 - ${ 'Type the ID of a STIM Packet Format block into Packet Format.' and hasattr(fmt, 'sps') }
 - ${ 'Set Receive Antennas to between 1 and 16.' and 1 <= n_rx <= 16 }
-- ${ 'Set Max Carrier Offset to between 0 and 0.25 of the symbol rate.' and 0 <= max_cfo <= 0.25 }
+- ${ 'Set Max Carrier Offset to between 0 and the larger of 0.25 and sps / 2 - 1.5.' and
+    0 <= max_cfo <= max(0.25, fmt.sps / 2 - 1.5) }
 
 templates:
     imports: from gnuradio import stim

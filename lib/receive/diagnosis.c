@@ -129,8 +129,12 @@ static bool has_other_format(const inquiry *q)
         q->preamble.share > 0.6 || q->character.colour > 0.1 || e->levels.contrast > 2;
     if (q->n_whole > e->recent.other_format || !(lively || e->recent.other_format))
         return false;
-    const stim_trial_result trial =
-        stim_try_formats(e->excerpt, e->format, q->preamble, e->levels.loud_start, e->max_cfo);
+    const size_t loud = e->levels.loud_start;
+    stim_trial_result trial =
+        stim_try_formats(e->excerpt, e->format, q->preamble, loud, e->max_cfo);
+    /* At another sps, chance can make a faint preamble. */
+    if (!trial.stim && q->preamble.share > 0.6 && !preamble_agrees(q))
+        trial = stim_try_formats(e->excerpt, e->format, (stim_preamble){0}, loud, e->max_cfo);
     if (!e->recent.other_format && !(trial.stim && (trial.settings[0] || !trial.matched)))
         return false;
     say(q, "The bursts have another format. ");
@@ -265,6 +269,9 @@ static bool has_echoes(const inquiry *q)
 {
     const stim_opening *o = &q->opening;
     const double echo = o->echo * o->signal;
+    /* Errors in a few training symbols show as faint paths at every delay. */
+    if (o->taps_needed > q->e->format->training.period / 4)
+        return false;
     return preamble_agrees(q) && !training_shows_interference(o) && o->echo > 0.02 &&
            echo > 0.7 * o->noise && o->signal < q->n_rx * snr_needed(q) * (echo + o->noise) &&
            say(q,

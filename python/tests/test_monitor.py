@@ -43,7 +43,8 @@ def look_at_the_window():
         for now, fault in enumerate(("clipping", "dead_antenna", "bad_samples"), 11):
             hear(FAULTS[fault](link), now)
             assert window.banner.text() == "<b>Mine: " + window.status["diagnosis"]
-            assert ("Clipped" in window.of_samples[0].detail) == (window.status["cause"] == "clipping")
+            assert window.status["cause"] == fault
+            assert ("Clipped" in window.of_samples[0].detail) == (fault == "clipping")
         window.refresh(20)
         assert "no samples for 7 s" in window.banner.text()
         assert all(panel.stale for panel in window.of_samples + window.of_packets)

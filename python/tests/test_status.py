@@ -30,7 +30,8 @@ def test_the_manual_has_a_section_for_each_sentence(fault):
 def test_a_carrier_offset_is_given_with_its_size(sps, cfo):
     link = Link(3, sps=sps)
     said = status_of(link.fmt, on_air(link.fmt, payloads(2, 20), cfo=cfo))["diagnosis"]
-    assert float(re.search(r"it is (\S+) of the symbol rate", said)[1]) == pytest.approx(cfo, abs=2e-3)
+    size = float(re.search(r"it is (\S+) of the symbol rate", said)[1])
+    assert size == pytest.approx(cfo, abs=2e-3)
 
 
 @pytest.mark.parametrize("changes", [
@@ -47,7 +48,8 @@ def test_the_advice_on_echoes_and_on_the_carrier_mends_the_link():
     link = Link(5)
     taps = np.pad(link.taps, [(0, 4), (0, 0), (0, 0)])
     taps[5] = taps[0, ::-1] * 0.7
-    n_taps = int(re.search(r"n_taps=(\d+)", status_of(link.fmt, link.air(taps=taps))["diagnosis"])[1])
+    said = status_of(link.fmt, link.air(taps=taps))["diagnosis"]
+    n_taps = int(re.search(r"n_taps=(\d+)", said)[1])
     longer = link.format(n_taps=n_taps)
     assert n_taps == 6 and status_of(longer, link.air(longer, taps=taps))["cause"] == "ok"
     heard = link.air(cfo=-0.2)
@@ -92,7 +94,7 @@ def test_the_status_follows_a_link_that_changes():
     link = Link(4)
     receiver = stim.Receiver(link.fmt)
     assert receiver.status()["diagnosis"].startswith("There is no signal: no samples")
-    for fault in ["ok", "no_signal", "swapped_iq", "ok", "clipping", "carrier_offset", "weak", "ok"]:
+    for fault in "ok no_signal swapped_iq ok clipping carrier_offset weak ok".split():
         samples = FAULTS[fault](link)
         receiver.push(samples / np.abs(samples).max() * (0.01 if fault == "no_signal" else 1))
         receiver.flush()
@@ -106,7 +108,7 @@ def test_a_usual_pause_between_bursts_is_not_silence():
     for chunk in np.array_split(np.concatenate([heard, silence]), 30):
         receiver.push(chunk)
         causes.append(receiver.status()["cause"])
-    assert re.fullmatch("(no_signal )+(unknown )?(ok ){15,}(no_signal )+", " ".join(causes) + " "), causes
+    assert re.fullmatch("(no_signal )+(unknown )?(ok ){15,}(no_signal ?)+", " ".join(causes))
 
 
 def test_a_live_status_shows_bursts_that_are_rare():
@@ -156,17 +158,17 @@ def test_faults_of_gnu_radios_own_channel_model(settings, cause):
 
 def test_no_input_harms_the_diagnosis():
     random = np.random.default_rng(7)
-    for _ in range(40):
+    for seed in range(40):
         n_slots = int(random.choice([2, 8, 40]))
         scheme = stim.Scheme(int(random.choice([1, 3, 16])), n_slots, n_slots - 1,
                              int(random.choice([1, min(n_slots, 32)])))
         fmt = stim.PacketFormat(scheme, int(random.choice([1, 2, 3, 7, 33])))
-        heard = on_air(fmt, payloads(1, 9), int(random.choice([1, 3])), seed=int(random.integers(99)))
+        heard = on_air(fmt, payloads(1, 9), int(random.choice([1, 3])), seed=seed)
         heard = heard[random.integers(300):random.integers(2 * len(heard))].conj()
         heard *= np.float32(random.choice([1e-30, 1, 1e9]))
         heard[::int(random.choice([3, 500]))] = random.choice([0, 1e14, np.nan, np.inf])
-        status = status_of(fmt, heard, method="mmse")
-        assert status["diagnosis"].endswith(".") and not re.search(r"\b(nan|inf)\b", status["diagnosis"])
+        said = status_of(fmt, heard, method="mmse")["diagnosis"]
+        assert said.endswith(".") and not re.search(r"\b(nan|inf)\b", said)
 
 
 @pytest.mark.parametrize("fault", ["ok", "swapped_iq"])

@@ -34,6 +34,7 @@ class Panel(pg.PlotWidget):
         self.setMinimumSize(260, 200)
         self.setMouseEnabled(False, False)
         self.hideButtons()
+        self.getPlotItem().setContentsMargins(4, 0, 10, 2)
         for side, label in (("bottom", x_label), ("left", y_label)):
             axis = self.getAxis(side)
             axis.setPen("k")
@@ -85,7 +86,9 @@ class Levels(Panel):
         clipped, n_rx = status["clipped"], len(status["clipped"])
         peaks = _decibels(status["peak"] ** 2)
         top = max(10, 10 * math.ceil(peaks.max() / 10 + 0.3))
-        floor = min(top - 90, 10 * math.floor(peaks.max() / 10) - 30) if any(status["peak"]) else -80
+        floor = top - 90
+        if any(status["peak"]):
+            floor = min(floor, 10 * math.floor(peaks.max() / 10) - 30)
         clips = (clipped >= clipped.max() / 4) & (status["cause"] == "clipping")
         self._bars.setOpts(x=np.arange(n_rx), y0=floor, pen=None,
                            height=np.maximum(status["level_db"] - floor, 0),
@@ -145,12 +148,12 @@ class Counts(Panel):
         while self._history[0][0] < arrival - self._SECONDS - self._SMOOTHING:
             self._history.popleft()
         times, *totals = np.array(self._history).T
-        earlier = np.maximum(np.searchsorted(times, times[1:] - self._SMOOTHING) - 1, 0)
-        rates = [(total[1:] - total[earlier]) / np.maximum(times[1:] - times[earlier], 1e-3)
-                 for total in totals]
-        if len(times) > 2:  # pyqtgraph fails on a thick line of one point
+        earlier = np.searchsorted(times, times - self._SMOOTHING, "right") - 1
+        ends, starts = np.flatnonzero(earlier >= 0), earlier[earlier >= 0]
+        rates = [(total[ends] - total[starts]) / (times[ends] - times[starts]) for total in totals]
+        if len(ends) > 1:  # pyqtgraph fails on a thick line of one point
             for curve, rate in zip(self._curves, rates):
-                curve.setData(times[1:] - arrival, rate)
+                curve.setData(times[ends] - arrival, rate)
         self.setYRange(0, 1.1 * np.max(rates, initial=1), padding=0.02)
         self.detail = ", ".join(f"<span style='color: {colour}'>{status[key]} {name}</span>"
                                 for key, name, colour in self._KINDS)
@@ -221,7 +224,8 @@ class Channel(Panel):
         self.setRange(xRange=(-0.5, len(cells) - 0.5), yRange=(-0.5, n_rx - 0.5), padding=0)
         self.number_ticks("left", n_rx)
         if len(cells) <= 4:
-            ticks = [(float(at), f"tx {at // n_taps}, tap {at % n_taps}") for at in range(len(cells))]
+            ticks = [(float(at), f"tx {at // n_taps}, tap {at % n_taps}")
+                     for at in range(len(cells))]
         else:
             ticks = [((tx + 0.5) * n_taps - 0.5, f"tx {tx}" if n_tx <= 4 else str(tx))
                      for tx in range(n_tx)]

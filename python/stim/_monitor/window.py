@@ -33,8 +33,8 @@ class Window(QtWidgets.QWidget):
 
         self.banner = QtWidgets.QLabel()
         self.banner.setWordWrap(True)
-        self.banner.setTextFormat(QtCore.Qt.PlainText)
-        self.banner.setTextInteractionFlags(QtCore.Qt.TextSelectableByMouse)
+        self.banner.setTextFormat(QtCore.Qt.TextFormat.PlainText)
+        self.banner.setTextInteractionFlags(QtCore.Qt.TextInteractionFlag.TextSelectableByMouse)
         self.banner.setFixedHeight(4 * self.fontMetrics().lineSpacing())
         self.of_samples = [panels.Levels(), panels.Spectrum(), panels.Counts()]
         self.of_packets = [panels.Decisions(), panels.Constellation(), panels.Channel()]
