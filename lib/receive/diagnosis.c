@@ -311,6 +311,9 @@ static bool is_weak(const inquiry *q)
         weakest = fmin(weakest, sent[tx]);
         mean += sent[tx] / n_tx;
     }
+    /* If the gaps between bursts are far quieter than that SNR says, it is not noise. */
+    if (q->e->levels.contrast > 4 + 8 * snr / q->e->format->info.sps)
+        return false;
     /* Any format's header is readable with 7 dB from all antennas together. */
     const double needed = q->n_whole ? snr_needed(q) : 5.0 / q->n_rx;
     if (snr > 0 && snr / used_share(q) * weakest / mean < needed)

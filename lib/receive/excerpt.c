@@ -58,7 +58,7 @@ static void begin(stim_recorder *r)
     r->recording = true;
     r->filling.start = r->position;
     r->filling.n_samples = 0;
-    r->filling.loudness = r->recorded = 0;
+    r->filling.loudness = r->recorded = r->settled = 0;
 }
 
 /* Makes room for a burst that begins late in a quiet excerpt. */
@@ -81,10 +81,12 @@ STIM_INLINE void end_block(stim_recorder *r)
     r->sum = 0;
     r->average += (power - r->average) / 16 + 1e-30F; /* never a denormal */
     if (r->recording) {
-        if (rise && power > RISE * e->loudness && e->n_samples > e->capacity / 4)
-            keep_only_the_last(e, e->capacity / 16);
         r->recorded += (power - r->recorded) / 16 + 1e-30F;
         e->loudness = fmaxf(e->loudness, r->recorded);
+        r->settled += (e->loudness - r->settled) / 32;
+        /* One loud block is not enough, since a burst's own power varies as much. */
+        if (e->loudness > 1.4F * r->settled && e->n_samples > e->capacity / 4)
+            keep_only_the_last(e, e->capacity / 16);
     } else if (r->position >= r->due || (rise && power > wanted * r->kept.loudness)) {
         begin(r);
     }

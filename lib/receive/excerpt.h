@@ -38,6 +38,7 @@ typedef struct {
     float sum;         /* of the readings of the current block */
     float average;     /* of recent blocks */
     float recorded;    /* likewise, of those in the filling excerpt alone */
+    float settled;     /* that excerpt's loudness, with a lag */
 } stim_recorder;
 
 void stim_recorder_init(stim_recorder *recorder, const stim_format *format, int n_rx,

@@ -87,7 +87,9 @@ static double centre_of(const stim_excerpt *e, int sps, ptrdiff_t start, double 
 stim_preamble stim_find_preamble(const stim_excerpt *e, const stim_format *f, stim_pool *pool)
 {
     const int sps = f->info.sps, n_symbols = (int)(e->n_samples / sps);
-    const int last = LEAD + n_symbols - (f->header_start - f->preamble_start);
+    /* Where there is a choice, the header should be there too, even that of a longer format. */
+    const int needed = imax(f->header_start - f->preamble_start, n_symbols / 4);
+    const int last = LEAD + n_symbols - needed;
     double complex *running = STIM_TAKE(pool, double complex, LEAD + n_symbols + 1);
     if (!running || last < 0)
         return (stim_preamble){0};

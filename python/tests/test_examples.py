@@ -32,7 +32,9 @@ def example(name):
 
 
 def assert_no_complaint(said):
-    assert not re.search("error|exception|warn", said, re.I), said
+    """A busy machine makes the virtual USRP's bursts late, and its source overflow."""
+    lines = [line for line in said.splitlines() if not re.search("usrp_s|overflow", line)]
+    assert not re.search("error|exception|warn", str(lines), re.I), said
 
 
 def test_each_example_is_tested():

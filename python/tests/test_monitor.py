@@ -41,9 +41,9 @@ def look_at_the_window():
         assert "no signal" in window.banner.text()
         assert "(8 s old)" in window.of_packets[1].getPlotItem().titleLabel.text
         for now, fault in enumerate(("clipping", "dead_antenna", "bad_samples"), 11):
-            hear(FAULTS[fault](link), now)
+            hear(np.tile(FAULTS[fault](link), (3, 1)), now)
             assert window.banner.text() == "<b>Mine: " + window.status["diagnosis"]
-            assert window.status["cause"] == fault
+            assert window.status["cause"] == fault, (settings, window.banner.text())
             assert ("Clipped" in window.of_samples[0].detail) == (fault == "clipping")
         window.refresh(20)
         assert "no samples for 7 s" in window.banner.text()
