@@ -8,6 +8,7 @@
 #include <cstring>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/stim/packet_rx.h>
+#include <gnuradio/uhd/usrp_source.h>
 #include <sched.h>
 #include <typeinfo>
 
@@ -32,11 +33,16 @@ int decoding_threads()
     return sched_getaffinity(0, sizeof allowed, &allowed) ? 1 : std::min(CPU_COUNT(&allowed), 4);
 }
 
-/* Goes by the class's namespace, since gr-soapy need not be installed. */
-bool is_radio(const gr::block &source)
+/* Whether a source loses samples if its reader is slow. A file keeps the buffer full too, and so
+ * does a virtual USRP that is out of real time; those must get every pass. */
+bool is_live(gr::block &source)
 {
-    const std::string type = typeid(source).name();
-    return type.find("uhd") != std::string::npos || type.find("soapy") != std::string::npos;
+    if (auto *usrp = dynamic_cast<gr::uhd::usrp_source *>(&source)) {
+        const std::vector<std::string> sensors = usrp->get_mboard_sensor_names();
+        return std::count(sensors.begin(), sensors.end(), "waits_for_host") == 0;
+    }
+    /* By the class's namespace, since gr-soapy need not be installed. */
+    return std::string(typeid(source).name()).find("soapy") != std::string::npos;
 }
 
 } // namespace
@@ -99,7 +105,7 @@ public:
     bool start() override
     {
         set_relative_rate(1, 1);
-        d_on_radio = is_radio(*blocks_upstream(*this).back());
+        d_live = is_live(*blocks_upstream(*this).back());
         for (const std::string &fault : wiring_faults(*this))
             d_log.error(*d_logger, fault);
         d_after_gap = d_n_pushed > 0;
@@ -167,7 +173,7 @@ private:
         if (available > d_kept) {
             /* Half the buffer at most, so that the source can fill the rest meanwhile. */
             const int end = std::min(available, std::max(2, input_capacity(*this) / 2));
-            stim_receiver_set_behind(d_receiver.get(), available > end && is_live());
+            stim_receiver_set_behind(d_receiver.get(), available > end && d_live);
             push(inputs, end);
             if (items_waiting(*this) == end)
                 wait_for_decoders();
@@ -182,10 +188,6 @@ private:
         if (d_counters.other_format)
             d_log.error(*d_logger, other_format_complaint);
     }
-
-    /* A file keeps the buffer full too, and so does a simulated radio that waits for its reader.
-     * A radio that gives its time has to show, by an overflow, that it does not wait. */
-    bool is_live() const { return d_on_radio && (d_clock.overflows() || !d_clock.has_time()); }
 
     void push(const gr_vector_const_void_star &inputs, size_t end)
     {
@@ -311,7 +313,7 @@ private:
     int d_kept = 0;    /* samples that are pushed but not consumed */
     int d_cut_off = 0; /* samples that waited at the last stop */
     bool d_output_cut_off = false;
-    bool d_on_radio = false, d_after_gap = false, d_ended = false;
+    bool d_live = false, d_after_gap = false, d_ended = false;
 
     std::vector<output_queue> d_queues;
     std::vector<std::pair<size_t, tag_t>> d_tags_out;

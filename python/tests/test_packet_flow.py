@@ -287,21 +287,20 @@ def test_only_lost_samples_are_an_overflow(make, later, overflows):
     assert receiver.counters()["overflows"] == overflows
 
 
-@pytest.mark.parametrize("overflows", [False, True])
-def test_only_a_radio_that_overflows_gets_fewer_passes(overflows):
+@pytest.mark.parametrize("live", [False, True])
+def test_only_a_radio_that_does_not_wait_gets_fewer_passes(live):
     """These packets need five passes or more. A throttle keeps the receiver's input full."""
     fmt, graph = stim.PacketFormat(fec="ra"), gr.top_block()
-    address = "type=stim_virtual,switch=channels,realtime=0,snr=2"
-    address += ",overflow_every=0.1" * overflows
+    address = f"type=stim_virtual,switch=channels,realtime={live:d},snr=2"
     both = uhd.stream_args("fc32", channels=[0, 1])
     sink, source = uhd.usrp_sink(address, both, "packet_len"), uhd.usrp_source(address, both)
     for end in (sink, source):
-        end.set_samp_rate(1e6)
+        end.set_samp_rate(2e5 if live else 1e6)
     receiver = stim.packet_rx(fmt, 2, symbols=True)
     chain(graph, blocks.vector_source_b([1, 2, 3], True), stim.usrp_tx(fmt, "channels", stream=240),
           sink)
     chain(graph, source, receiver)
-    graph.connect(receiver, blocks.throttle(8, 2e5), blocks.null_sink(8))
+    graph.connect(receiver, blocks.throttle(8, 2e4 if live else 2e5), blocks.null_sink(8))
     tap(graph, receiver, 1)
     good, damaged = mailbox(graph, receiver), mailbox(graph, receiver, "damaged")
 
@@ -309,7 +308,7 @@ def test_only_a_radio_that_overflows_gets_fewer_passes(overflows):
         return [meta["passes"] <= 2 for meta, _ in pdus(good) + pdus(damaged)]
 
     graph.start()
-    wait_until(lambda: any(hurried()) if overflows else good.num_messages() > 100)
+    wait_until(lambda: any(hurried()) if live else len(hurried()) > 100)
     graph.stop()
     graph.wait()
-    assert any(hurried()) == overflows == (receiver.counters()["overflows"] > 0)
+    assert any(hurried()) == live

@@ -97,6 +97,9 @@ private:
                                 at<std::string>("clock_source/value").get() == "internal";
             return ::uhd::sensor_value_t("Ref", locked, "locked", "unlocked");
         });
+        if (!d_board->config().realtime) /* a receiver then has no need to hurry */
+            add<::uhd::sensor_value_t>("sensors/waits_for_host")
+                .set(::uhd::sensor_value_t("Clock", true, "waits", "runs"));
         /* No real device tells these, which is what makes them dangerous. */
         add_count("late_commands", &board::late_commands);
         add_count("blocked_commands", &board::blocked_commands);
