@@ -269,7 +269,7 @@ static bool has_echoes(const inquiry *q)
 {
     const stim_opening *o = &q->opening;
     const double echo = o->echo * o->signal;
-    /* Errors in a few training symbols show as faint paths at every delay. */
+    /* Paths at every delay come from errors in the training, and are no echoes. */
     if (o->taps_needed > q->e->format->training.period / 4)
         return false;
     return preamble_agrees(q) && !training_shows_interference(o) && o->echo > 0.02 &&

@@ -232,6 +232,20 @@ static void measure_paths(const sounder *s, stim_opening *o)
         o->taps_needed++;
 }
 
+/* Errors in a few training symbols show as faint paths at every delay. */
+static void drop_faint_paths(const sounder *s, const stim_opening *o)
+{
+    for (int rx = 0; rx < s->n_rx; rx++)
+        for (int a = 0; a < s->format->scheme->n_active; a++)
+            for (int lag = -s->reach; lag <= s->reach; lag++) {
+                double energy = 0;
+                for (int p = 0; p < s->n_phases; p++)
+                    energy += power_of(response_of(s, rx * s->n_phases + p, a)[lag]);
+                for (int p = 0; p < s->n_phases && energy < 0.02 * o->rx_signal[rx]; p++)
+                    response_of(s, rx * s->n_phases + p, a)[lag] = 0;
+            }
+}
+
 static stim_complex known_symbol(const sounder *s, int n)
 {
     const stim_sounding *t = &s->format->training;
@@ -350,6 +364,8 @@ static stim_opening sound(const sounder *s, stim_opening o)
     measure_paths(s, &o);
     if (!(o.signal > 0))
         return (stim_opening){0};
+    if (o.taps_needed > s->reach)
+        drop_faint_paths(s, &o);
     compare_with_preamble(s, &o);
     o.leftover = character_of_residual(s);
     return o.found ? o : (stim_opening){0};
