@@ -136,7 +136,7 @@ static double strength_at(stim_acquirer *a, stim_link *link, double position, do
     for (int rx = 0; step >= 0 && rx < w->n_rx; rx++) {
         const stim_complex *x = stim_window_at(w, rx, (int64_t)position, n);
         sum += score(a, link->format->scheme->n_taps, rx, rx + 1, step) * a->powers[rx] /
-               fmax(crealf(w->kernels->covary(x, x, n)), 1e-36);
+               stim_varying_energy(w, x, n);
     }
     return sum;
 }

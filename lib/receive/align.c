@@ -8,8 +8,6 @@ enum {
     STEPS = 8, /* timings that are tried in each symbol */
 };
 
-static const double most_clock_error = 2e-4;
-
 void stim_aligner_init(stim_aligner *a, const stim_format *f, int n_rx, stim_pool *pool)
 {
     stim_row_bank_init(&a->bank, f, n_rx, pool);
@@ -17,6 +15,7 @@ void stim_aligner_init(stim_aligner *a, const stim_format *f, int n_rx, stim_poo
     a->rows = STIM_TAKE(pool, stim_complex, f->training.length * n_rows);
     a->channel = STIM_TAKE(pool, stim_complex,
                            n_rows * f->scheme->n_active * (f->scheme->n_taps + 2 * REACH));
+    a->trained = STIM_TAKE(pool, stim_complex, n_rows * f->scheme->n_active * f->scheme->n_taps);
 }
 
 void stim_fit_training(const stim_format *f, const stim_complex *rows, int n_rows, int first_lag,
@@ -33,8 +32,7 @@ void stim_fit_training(const stim_format *f, const stim_complex *rows, int n_row
     stim_whitener_fit(whitener, &covariance, 1e-6 * power + 1e-12);
 }
 
-/* The whitened energy of n columns of a channel, in its first n_filters filters. */
-static double captured(const stim_aligner *a, const stim_complex *channel, int n, int n_filters)
+double stim_captured(const stim_aligner *a, const stim_complex *channel, int n, int n_filters)
 {
     const int n_rows = a->whitener.n_rows;
     if (n_filters == a->bank.n_filters)
@@ -51,8 +49,8 @@ static bool matched_filter_holds_all(const stim_aligner *a, const stim_format *f
     const int n_active = f->scheme->n_active, n_taps = f->scheme->n_taps;
     const int n_rows = a->whitener.n_rows;
     const stim_complex *wide = a->channel + (REACH - 1) * n_active * n_rows;
-    const double all = captured(a, wide, (n_taps + 2) * n_active, a->bank.n_filters);
-    const double matched = captured(a, wide + n_active * n_rows, n_taps * n_active, 1);
+    const double all = stim_captured(a, wide, (n_taps + 2) * n_active, a->bank.n_filters);
+    const double matched = stim_captured(a, wide + n_active * n_rows, n_taps * n_active, 1);
     const double terms = n_active * ((n_taps + 2) * n_rows - n_taps * n_rx);
     return a->whitener.is_scalar &&
            (all - matched) * f->training.period < terms + 2.5 * sqrt(terms);
@@ -80,11 +78,11 @@ static fit best_timing(stim_aligner *a, const stim_link *link)
                            fraction, a->rows);
             stim_sound_rows(a->rows, n_rows, &f->training, -REACH, n_taps + 2 * REACH, a->channel);
         }
-        const double all = captured(a, a->channel, (n_taps + 2 * REACH) * n_active, n_filters);
+        const double all = stim_captured(a, a->channel, (n_taps + 2 * REACH) * n_active, n_filters);
         for (int shift = -REACH; shift < REACH; shift++) {
             const double late = shift + fraction;
-            const double energy = captured(a, a->channel + (shift + REACH) * n_active * n_rows,
-                                           n_taps * n_active, n_filters);
+            const double energy = stim_captured(a, a->channel + (shift + REACH) * n_active * n_rows,
+                                                n_taps * n_active, n_filters);
             /* Among timings that only noise sets apart, acquisition's own wins. */
             const double score =
                 (energy - all) * f->training.period - 2 * (late != 0) - 4 * fabs(late);
@@ -131,46 +129,4 @@ int stim_align(stim_aligner *a, stim_link *link)
     }
     link->time.value += best.late * sps;
     return best.n_filters;
-}
-
-/* What the pilots hold, in units of its noise, if the clock gains `drift` symbols a symbol. */
-static double pilot_energy(stim_aligner *a, int n_filters, size_t n_frames, const stim_link *link,
-                           double drift)
-{
-    enum { MOST_PILOTS = 24 };
-    const stim_format *f = link->format;
-    const int n_rows = a->whitener.n_rows, n_taps = f->scheme->n_taps;
-    const size_t spacing = (n_frames / f->segment_frames / MOST_PILOTS + 1) * f->segment_frames;
-    double sum = 0;
-    for (size_t frame = 0; frame < n_frames; frame += spacing) {
-        const int64_t pilot = stim_pilot_after(f, frame, n_frames);
-        stim_take_rows(&a->bank, a->bank.n_filters, link, pilot, f->pilot.length,
-                       drift * ((double)pilot - link->time.symbol), a->rows);
-        stim_sound_rows(a->rows, n_rows, &f->pilot, 0, n_taps, a->channel);
-        sum += captured(a, a->channel, n_taps * f->scheme->n_active, n_filters);
-    }
-    return sum * f->pilot.period;
-}
-
-/* A climb from an exact clock, in steps that move the last pilot by an eighth of a symbol. */
-void stim_align_clock(stim_aligner *a, int n_filters, size_t n_frames, stim_link *link)
-{
-    const double step =
-        1.0 / STEPS / (double)stim_pilot_after(link->format, n_frames - 1, n_frames);
-    if (link->window->sps == 1 || step > most_clock_error / 4)
-        return;
-    double energy[3], drift = 0;
-    for (int i = 0; i < 3; i++)
-        energy[i] = pilot_energy(a, n_filters, n_frames, link, (i - 1) * step);
-    const int way = energy[2] > energy[0] ? 1 : -1;
-    while (energy[1 + way] > energy[1] && fabs(drift) < most_clock_error) {
-        drift += way * step;
-        energy[1 - way] = energy[1];
-        energy[1] = energy[1 + way];
-        energy[1 + way] = pilot_energy(a, n_filters, n_frames, link, drift + way * step);
-    }
-    const double bend = 2 * energy[1] - energy[0] - energy[2];
-    if (bend > 0)
-        drift += step * fmax(-0.5, fmin(0.5 * (energy[2] - energy[0]) / bend, 0.5));
-    link->time.slope *= 1 + drift;
 }

@@ -11,6 +11,7 @@
 typedef struct {
     stim_row_bank bank;
     stim_complex *rows, *channel; /* of one sounding */
+    stim_complex *trained;        /* the training's channel, whitened */
     stim_whitener whitener;
 } stim_aligner;
 
@@ -20,8 +21,9 @@ void stim_aligner_init(stim_aligner *aligner, const stim_format *format, int n_r
  * is 1 if the others would add only noise. */
 int stim_align(stim_aligner *aligner, stim_link *link);
 
-/* After stim_align, sets the rate of the link's sample clock from the pilots of a whole burst. */
-void stim_align_clock(stim_aligner *aligner, int n_filters, size_t n_frames, stim_link *link);
+/* The whitened energy of n columns of a channel, in its first n_filters filters. */
+double stim_captured(const stim_aligner *aligner, const stim_complex *channel, int n,
+                     int n_filters);
 
 /* The channel of the training that begins at `rows`, for n_lags taps from first_lag on, and the
  * whitener of what that leaves unexplained. */

@@ -50,10 +50,9 @@ static double complex correlation_at(const stim_window *w, stim_span span, const
 
 static void measure_energies(const stim_window *w, stim_span span, double *energies)
 {
-    for (int rx = 0; rx < w->n_rx; rx++) {
-        const stim_complex *x = samples_of(w, rx, span);
-        energies[rx] = fmax(crealf(w->kernels->covary(x, x, span.n_periods * period_of(w))), 1e-36);
-    }
+    for (int rx = 0; rx < w->n_rx; rx++)
+        energies[rx] =
+            stim_varying_energy(w, samples_of(w, rx, span), span.n_periods * period_of(w));
 }
 
 /* Moves a frequency, in cycles a step, to agree with how far a tone turned in so many steps. */

@@ -15,6 +15,9 @@ enum {
 /* Timing is judged from the signal this many symbols early, on time, and as many late. */
 #define STIM_EARLY_LATE 0.125
 
+/* The most by which the sample clock is taken to be fast or slow, as a share of its rate. */
+#define STIM_MOST_CLOCK_ERROR 1e-3
+
 /* A quantity that runs evenly with the symbols. */
 typedef struct {
     double symbol, value, slope;

@@ -2,6 +2,7 @@
 #include "receive/recovery.h"
 
 #include "detect/plan.h"
+#include "receive/clock.h"
 #include "receive/estimated_frame.h"
 #include "receive/follow.h"
 #include "receive/refine.h"
@@ -175,6 +176,10 @@ void stim_recovery_begin(stim_recovery *r, stim_job *job)
     const int n_symbols =
         (int)stim_pilot_after(r->format, r->n_frames - 1, r->n_frames) + r->format->pilot.length;
     const stim_span span = {(int64_t)stim_line_at(job->link.time, 0), n_symbols / STIM_PERIOD + 1};
+    /* Sync stored the samples as far as its own clock ran, and the one found here may run further.
+     */
+    const double furthest = n_symbols * (1 + 2 * STIM_MOST_CLOCK_ERROR) + STIM_STORED_ZEROS;
+    stim_window_pad_store(&job->samples, (int64_t)stim_line_at(job->link.time, furthest));
     if (stim_remove_steady_tone(&r->cleaner, &job->samples, span)) {
         const double noise = stim_mean_noise(&job->link);
         stim_refit(&job->link);

@@ -66,18 +66,34 @@ void stim_row_bank_init(stim_row_bank *bank, const stim_format *format, int n_rx
     }
 }
 
+/* The antennas share one gain, which keeps white noise white. But one that is far noisier than the
+ * quietest is turned down, or the others would sink below the least variance that is whitened. */
+static void choose_gains(const stim_link *link, double *gains)
+{
+    const double most_noise_ratio = 1e3;
+    const int n_rx = link->window->n_rx;
+    double most = HUGE_VAL;
+    for (int rx = 0; rx < n_rx; rx++)
+        if (link->branches[rx].noise > 0)
+            most = fmin(most, most_noise_ratio * link->branches[rx].noise);
+    const double shared = fmin(stim_mean_noise(link), most);
+    for (int rx = 0; rx < n_rx; rx++)
+        gains[rx] = 1 / sqrt(shared * fmax(link->branches[rx].noise / most, 1));
+}
+
 void stim_take_rows(const stim_row_bank *bank, int n_filters, const stim_link *link, int64_t first,
                     int n, double late, stim_complex *rows)
 {
     enum { RUN = 256 }; /* symbols that are taken at one timing */
     const int n_rows = n_filters * link->window->n_rx;
-    const double gain = 1 / sqrt(stim_mean_noise(link));
+    double gains[STIM_MAX_ANTENNAS];
+    choose_gains(link, gains);
     stim_complex run[RUN + STIM_MAX_LANES];
     for (int done = 0; done < n; done += RUN)
         for (int row = 0; row < n_rows; row++) {
             const int count = imin(RUN, n - done);
             stim_link_filter(link, bank->filters[row % n_filters], row / n_filters, first + done,
-                             count, late, gain, run);
+                             count, late, gains[row / n_filters], run);
             for (int i = 0; i < count; i++)
                 memcpy(rows + (size_t)(done + i) * n_rows + row, run + i, sizeof *run);
         }

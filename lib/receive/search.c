@@ -152,10 +152,8 @@ static double confirm(const stim_window *w, stim_candidate *candidate)
     const int n = STIM_PREAMBLE_LENGTH * w->sps;
     const int64_t position = (int64_t)candidate->position;
     float weights[STIM_MAX_ANTENNAS];
-    for (int rx = 0; rx < w->n_rx; rx++) {
-        const stim_complex *x = stim_window_at(w, rx, position, n);
-        weights[rx] = 1 / fmaxf(crealf(w->kernels->covary(x, x, n)), 1e-36F);
-    }
+    for (int rx = 0; rx < w->n_rx; rx++)
+        weights[rx] = (float)(1 / stim_varying_energy(w, stim_window_at(w, rx, position, n), n));
     double complex matches[MOST_LAG + 1];
     double spread = 0, most = 0, best = 0;
     for (int lag = 2; lag <= MOST_LAG; lag++)

@@ -6,7 +6,6 @@
 /* The share of a pilot's error that each loop takes. The sample clock has its own loop: it need not
  * come from the same crystal as the carrier. */
 static const double frequency_gain = 0.6, timing_gain = 0.5, clock_gain = 0.1;
-static const double most_clock_error = 1e-3;
 
 static int column_size(const stim_link *link)
 {
@@ -124,7 +123,7 @@ static void move_channel(const stim_tracker *t, stim_link *link, double share)
 }
 
 /* Keeps the line's anchor, and adds `error` at `symbol`. */
-static stim_line bent(stim_line line, double symbol, double error)
+static stim_line steered(stim_line line, double symbol, double error)
 {
     line.slope += error / (symbol - line.symbol);
     return line;
@@ -150,15 +149,16 @@ void stim_tracker_follow(stim_tracker *t, stim_link *link, int64_t first, int n)
     const double gain = channel_gain(t, link, (stim_complex)(conj(match) / strength[1]));
     const stim_line time = link->time, phase = link->phase;
 
-    link->time = bent(time, middle, timing_gain * timing_error);
-    link->phase = bent(phase, middle, phase_error);
+    link->time = steered(time, middle, timing_gain * timing_error);
+    link->phase = steered(phase, middle, phase_error);
     move_channel(t, link, gain / 2);
     stim_tracker_take(t, link, first, n);
     move_channel(t, link, gain / (2 - gain));
 
-    const double clock = bent(time, middle, clock_gain * timing_error).slope / sps;
-    link->time = (stim_line){middle, stim_line_at(link->time, middle),
-                             sps * fmax(1 - most_clock_error, fmin(clock, 1 + most_clock_error))};
+    const double clock = steered(time, middle, clock_gain * timing_error).slope / sps;
+    link->time =
+        (stim_line){middle, stim_line_at(link->time, middle),
+                    sps * fmax(1 - STIM_MOST_CLOCK_ERROR, fmin(clock, 1 + STIM_MOST_CLOCK_ERROR))};
     link->phase = (stim_line){middle, stim_line_at(link->phase, middle),
-                              bent(phase, middle, frequency_gain * phase_error).slope};
+                              steered(phase, middle, frequency_gain * phase_error).slope};
 }

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "receive/window.h"
 
+#include <math.h>
 #include <string.h>
 
 /* Small enough to stay in the cache, and large enough that moving the kept samples is rare. */
@@ -41,17 +42,34 @@ void stim_window_restart_store(stim_window *store, int64_t position)
     store->begin = store->end = position;
 }
 
+static size_t room(const stim_window *w)
+{
+    return w->capacity - (size_t)(w->end - w->begin);
+}
+
+static size_t room_before(const stim_window *w, int64_t end)
+{
+    return end > w->end ? zmin((size_t)(end - w->end), room(w)) : 0;
+}
+
 void stim_window_store(stim_window *store, const stim_window *from, int64_t end)
 {
     const size_t held = (size_t)(store->end - store->begin);
-    const size_t n =
-        end > store->end ? zmin((size_t)(end - store->end), store->capacity - held) : 0;
+    const size_t n = room_before(store, end);
     for (int rx = 0; rx < store->n_rx; rx++) {
         stim_complex *to = store->samples[rx] + held;
         memcpy(to, stim_window_at(from, rx, store->end, n), n * sizeof *to);
         memset(to + n, 0, (size_t)STIM_STORED_ZEROS * store->sps * sizeof *to);
     }
     store->end += (int64_t)n;
+}
+
+void stim_window_pad_store(stim_window *store, int64_t end)
+{
+    const size_t held = (size_t)(store->end - store->begin);
+    const size_t n = room_before(store, end);
+    for (int rx = 0; rx < store->n_rx; rx++)
+        memset(store->samples[rx] + held, 0, n * sizeof(stim_complex));
 }
 
 void stim_window_reset(stim_window *w)
@@ -63,11 +81,6 @@ void stim_window_reset(stim_window *w)
         memset(w->samples[rx], 0, w->history * sizeof(stim_complex));
         w->partial[rx] = 0;
     }
-}
-
-static size_t room(const stim_window *w)
-{
-    return w->capacity - (size_t)(w->end - w->begin);
 }
 
 static void drop_before(stim_window *w, int64_t keep)
@@ -144,4 +157,10 @@ size_t stim_window_push(stim_window *w, int64_t keep, const stim_complex *const 
     w->root = (int)((w->root + n * (w->centre + period)) % period);
     w->end += (int64_t)n_out;
     return n;
+}
+
+double stim_varying_energy(const stim_window *w, const stim_complex *samples, int n)
+{
+    const double rounding = 2e-7 * n * n * power_of(samples[0]) + 1e-36;
+    return fmax(crealf(w->kernels->covary(samples, samples, n)), rounding);
 }

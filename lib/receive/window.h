@@ -45,6 +45,9 @@ void stim_window_restart_store(stim_window *store, int64_t position);
 /* Goes on copying as far as `end`, or until the store is full. Zeros follow what it has. */
 void stim_window_store(stim_window *store, const stim_window *from, int64_t end);
 
+/* Writes zeros from a store's end up to this position, over what an earlier burst left there. */
+void stim_window_pad_store(stim_window *store, int64_t end);
+
 /* `n` samples from a position on, with room for the kernels to read past them. A position outside
  * the window is moved inside, so that no estimate, however wild, reads out of bounds. */
 static inline const stim_complex *stim_window_at(const stim_window *w, int rx, int64_t position,
@@ -53,5 +56,9 @@ static inline const stim_complex *stim_window_at(const stim_window *w, int rx, i
     const int64_t index = position - w->begin, last = (int64_t)(w->capacity - n);
     return w->samples[rx] + (index < 0 ? 0 : index > last ? last : index);
 }
+
+/* The energy of n samples about their mean, for use as a divisor. It is never less than what
+ * rounding may leave of a constant, so an antenna that holds nothing but DC counts for nothing. */
+double stim_varying_energy(const stim_window *window, const stim_complex *samples, int n);
 
 #endif

@@ -53,6 +53,43 @@ def test_the_longest_packets(air):
     assert measure(PLAIN, 2, 22, air, 10, size=4096)["fer"] <= 0.1
 
 
+@pytest.mark.parametrize("size, ppm", [(4096, 40), (4096, -80), (1000, 190), (280, 400)])
+def test_a_weak_coded_burst_whose_clock_slips_by_a_symbol(size, ppm):
+    for seed in range(6):
+        sent = payloads(1, size, seed)
+        assert heard(CONV, on_air(CONV, sent, 2, 8, seed, delay=20.3, clock_ppm=ppm)) == sent
+
+
+@pytest.mark.parametrize("scheme", [stim.Scheme(8), stim.Scheme(4, 8, 7, 3)], ids=["8", "4"])
+def test_the_clock_is_found_from_pilots_no_longer_than_the_channel(scheme):
+    fmt = stim.PacketFormat(scheme, fec="conv")
+    for seed in range(4):
+        sent = payloads(1, 2500, seed)
+        (packet,) = receive(fmt, on_air(fmt, sent, 4, 8, seed, clock_ppm=50, tap_spacing=0.5))
+        assert packet.payload == sent[0] and packet.passes <= 3
+
+
+def test_pilots_under_an_interferer_do_not_set_the_clock():
+    pulse = {"jammer_db": 25, "interference_start": 14000, "interference_stop": 15500}
+    assert measure(CONV, 1, 16, pulse, 60, size=800)["frame_errors"] <= 1
+
+
+def test_an_antenna_that_is_stuck_at_a_constant_hides_no_burst():
+    sent = payloads(4, 30)
+    samples = on_air(PLAIN, sent, 2, 30)
+    for constant in gaussian(np.random.default_rng(0), 8):
+        samples[:, 1] = constant
+        assert heard(PLAIN, samples) == sent
+
+
+@pytest.mark.parametrize("level", [1e3, 1e6])
+def test_an_antenna_of_very_loud_noise_does_not_drown_the_other(level):
+    sent = payloads(6, 100)
+    samples = on_air(CONV, sent, 2, 14)
+    samples[:, 1] = level * gaussian(np.random.default_rng(0), len(samples))
+    assert heard(CONV, samples) == heard(CONV, samples[:, :1]) == sent
+
+
 @pytest.mark.parametrize("n_rx, snr_db", [(2, 4), (4, -0.4)])
 def test_sync_and_header_lose_under_2_percent_of_weak_bursts(n_rx, snr_db):
     row = measure(RA, n_rx, snr_db, "paper", 600, size=1)
