@@ -109,7 +109,8 @@ def draw(rows: Sequence[Point]) -> Any:
     measured = [study for study in STUDIES if any(row["study"] == study.name for row in rows)]
     for axes, study in zip(panels.ravel(), measured):
         _draw_study(axes, study, [row for row in rows if row["study"] == study.name])
-    panels[0, 0].legend(fontsize=8, title="Gain over", title_fontsize=8)
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="upper right", fontsize=8,
+                  bbox_to_anchor=(0.99, 0.95), title="Gain over", title_fontsize=8)
     figure.supxlabel("Receive antennas, and the channel", fontsize=10)
     figure.supylabel("STIM's gain in Eb/N0 (dB)", fontsize=10)
     return figure
