@@ -47,9 +47,10 @@ static stim_status init_ofdm(stim_scheme *scheme)
     return stim_pool_status(&scheme->pool);
 }
 
-static void spread_bits(int value, int n_bits, uint8_t *bits)
+/* The bits always fit, but a compiler that is not told the room warns that they may not. */
+static void spread_bits(int value, int n_bits, uint8_t *bits, int room)
 {
-    for (int i = 0; i < n_bits; i++)
+    for (int i = 0; i < n_bits && i < room; i++)
         bits[i] = (uint8_t)(value >> (n_bits - 1 - i) & 1);
 }
 
@@ -83,8 +84,9 @@ static stim_status init(stim_scheme *scheme, const stim_scheme_config *config)
     scheme->content_bits = STIM_TAKE(&scheme->pool, stim_content_bits, scheme->n_contents);
     STIM_TRY(stim_pool_status(&scheme->pool));
     for (int c = 0; c < scheme->n_contents - 1; c++) {
-        spread_bits(c >> info->symbol_bits, info->antenna_bits, scheme->content_bits[c].antenna);
-        spread_bits(c, info->symbol_bits, scheme->content_bits[c].symbol);
+        stim_content_bits *to = &scheme->content_bits[c];
+        spread_bits(c >> info->symbol_bits, info->antenna_bits, to->antenna, sizeof to->antenna);
+        spread_bits(c, info->symbol_bits, to->symbol, sizeof to->symbol);
     }
     scheme->peak = 1;
     for (int i = 0; i < info->n_points; i++)

@@ -31,7 +31,7 @@ if(NOT STIM_BUILD_TESTS)
   return()
 endif()
 
-find_package(Boost REQUIRED COMPONENTS unit_test_framework)
+find_package(Boost CONFIG REQUIRED COMPONENTS unit_test_framework)
 add_executable(test_stimphy main.cc test_burst.cc test_detect.cc test_signal.cc fuzz_receiver.cc)
 target_link_libraries(test_stimphy PRIVATE dense_receiver Boost::unit_test_framework)
 target_compile_options(test_stimphy PRIVATE -O1)
