@@ -115,6 +115,11 @@ def test_loop_names_the_cause(arguments, flags, cause, words):
     assert said.rows()[0]["cause"] == cause and words in said.err
 
 
+def test_loop_notes_clipping_while_packets_still_arrive():
+    said = call(f"loop --usrp {virtual(STRICT)} --packets 10 --tx-gain 72")
+    assert "note: " in said.err and "clipping" in said.err
+
+
 def test_rx_names_the_cause_on_a_radio():
     pathlib.Path("file").write_bytes(bytes(2000))
     call("tx file --out sent --fec conv --packet-size 100")

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The flags that describe a channel and its impairments, for every command that simulates one."""
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from typing import Any, Dict, Iterable, Tuple, Union, cast
+from functools import partial
+from typing import Any, Callable, Dict, Iterable, Tuple, Union, cast
 
 from .._fading import DEFAULT_DELAY_SPREAD, PROFILES, CheckedFading, Fading, open_channels
 from .._files.channels import ChannelFile
@@ -11,19 +12,20 @@ _DRAWN = ("profile", "delay_spread", "tap_powers", "tap_delays", "rician_k", "tx
           "rx_correlation")
 # Each flag, its setting of stim.Air, its unit and its help.
 _IMPAIRMENTS = (
-    ("--tap-spacing", "tap_spacing", "SYMBOLS", "from one tap to the next (default 1)"),
-    ("--delay", "delay", "SAMPLES", "before the signal arrives; it may be fractional"),
+    ("--tap-spacing", "tap_spacing", "SYMBOLS", "the time from one tap to the next (default 1)"),
+    ("--delay", "delay", "SAMPLES", "the time before the signal arrives; it may be fractional"),
     ("--cfo", "cfo", "SHARE", "carrier offset, as a fraction of the symbol rate"),
     ("--cfo-drift", "cfo_drift", "SHARE", "the carrier offset's change in each symbol"),
-    ("--clock-ppm", "clock_ppm", "PPM", "by which the receiver's sample clock is fast"),
-    ("--phase-noise", "phase_noise", "SHARE", "3 dB linewidth, as a fraction of the symbol rate"),
+    ("--clock-ppm", "clock_ppm", "PPM", "how much too fast the receiver's sample clock runs"),
+    ("--phase-noise", "phase_noise", "SHARE",
+     "the phase noise's 3 dB linewidth, as a fraction of the symbol rate"),
     ("--dc", "dc", "LEVEL", "DC offset at each receive antenna; full scale is 1"),
     ("--iq-gain", "iq_gain_db", "DB", "the receiver's IQ imbalance in gain"),
     ("--iq-phase", "iq_phase_deg", "DEGREES", "the receiver's IQ imbalance in phase"),
     ("--compression", "compression_db", "DB",
      "gain that the transmit amplifier loses at a burst's peak level"),
-    ("--isolation", "isolation_db", "DB", "of the antenna switch (default: perfect)"),
-    ("--switch-skew", "switch_skew", "SYMBOLS", "by which the antenna switch is late, 0 to 1"),
+    ("--isolation", "isolation_db", "DB", "the antenna switch's isolation (default: perfect)"),
+    ("--switch-skew", "switch_skew", "SYMBOLS", "how late the antenna switch moves, 0 to 1"),
 )
 _INTERFERENCE = (
     ("--tone", "tone_db", "DB", "add a tone at this level"),
@@ -31,8 +33,8 @@ _INTERFERENCE = (
      "the tone's frequency, as a fraction of the symbol rate (default 0)"),
     ("--jammer", "jammer_db", "DB", "add white noise from one direction at this level"),
     ("--interferer-level", "interferer_db", "DB", "the level of --interferer (default 0)"),
-    ("--interference-start", "interference_start", "SAMPLE", "at which all interference starts"),
-    ("--interference-stop", "interference_stop", "SAMPLE", "at which it stops"),
+    ("--interference-start", "interference_start", "SAMPLE", "where all interference starts"),
+    ("--interference-stop", "interference_stop", "SAMPLE", "where it stops"),
 )
 FAULT_FLAGS = {name: flag for flag, name, _, _ in _IMPAIRMENTS + _INTERFERENCE}
 FAULT_FLAGS["interferer"] = "--interferer"
@@ -51,10 +53,10 @@ def add_fading(parser: ArgumentParser) -> None:
         help="the taps' delays, such as 0,0.5 or 0:0.125:1 (default 0,1,2,...)")
     add("--rician-k", type=values.number, metavar="K", help="the first tap's Rician factor, linear")
     add("--tx-correlation", type=values.number, metavar="R",
-        help="of neighbouring transmit antennas, 0 to 1")
+        help="the correlation of neighbouring transmit antennas, 0 to 1")
     add("--rx-correlation", type=values.number, metavar="R",
-        help="of neighbouring receive antennas, 0 to 1")
-    add("--doppler", type=values.number, metavar="SHARE",
+        help="the correlation of neighbouring receive antennas, 0 to 1")
+    add("--doppler", type=values.relative_frequency, metavar="SHARE",
         help="the largest Doppler shift, as a fraction of the symbol rate")
     channel_file.add_flags(group)
 
@@ -78,16 +80,17 @@ def sizes_of(fading: Fading) -> Dict[str, int]:
     return {"n_taps": max(n_taps, 2) if fading.profile or fading.tap_delays else n_taps}
 
 
-def _number_or_range(text: str) -> Union[float, Tuple[float, float]]:
+def _number_or_range(read: Callable[[str], float], text: str) -> Union[float, Tuple[float, float]]:
     if ":" in text:
         raise ArgumentTypeError(f"{text!r} is not a number or a range, such as 0..20")
     low, dots, high = text.partition("..")
-    return (values.number(low), values.number(high)) if dots else values.number_or_inf(text)
+    if dots and "inf" in text.lower():
+        raise ArgumentTypeError(f"{text!r} is not a finite range, such as 0..20")
+    return (read(low), read(high)) if dots else read(text)
 
 
 def add_faults(parser: ArgumentParser, ranges: bool = False) -> None:
     """With `ranges`, each number may be LOW..HIGH."""
-    kind = _number_or_range if ranges else values.number_or_inf
     note = "For the whole modem. LOW..HIGH in place of a number draws it anew for each packet."
     impairments = parser.add_argument_group("impairments", note if ranges else None)
     interference = parser.add_argument_group(
@@ -96,7 +99,9 @@ def add_faults(parser: ArgumentParser, ranges: bool = False) -> None:
                               help="add this recording, from one direction")
     for group, rows in ((impairments, _IMPAIRMENTS), (interference, _INTERFERENCE)):
         for flag, name, unit, meaning in rows:
-            group.add_argument(flag, dest=name, type=kind, metavar=unit, help=meaning)
+            read = values.relative_frequency if unit == "SHARE" else values.number_or_inf
+            group.add_argument(flag, dest=name, metavar=unit, help=meaning,
+                               type=partial(_number_or_range, read) if ranges else read)
 
 
 def refuse(args: Namespace, names: Iterable[str], why: str) -> None:

@@ -11,10 +11,10 @@ def register(add_command: AddCommand) -> None:
     parser = add_command("bench", "measure gr-stim's speed on this machine, beside other receivers")
     parser.set_defaults(run=run)
     parser.add_argument("--rounds", type=values.whole_from(1, 1000), default=8, metavar="N",
-                        help="how often to time each work; its best time counts. A round of all "
+                        help="how often to time each row; its best time counts. A round of all "
                              "takes some 20 seconds (default %(default)s)")
     parser.add_argument("--only", default="", metavar="TEXT",
-                        help="time only the works with this text in their name, such as Receiver")
+                        help="time only the rows with this text in their name, such as Receiver")
     options.add_json(parser, "each measurement")
 
 

@@ -27,6 +27,11 @@ _SETTINGS = ("seed", "min_errors", "max_frames", "iterations", "damping", "packe
 
 def register(add_command: AddCommand) -> None:
     parser = add_command("ber", "measure error rates by Monte Carlo simulation")
+    parser.description = (
+        "Measure error rates by Monte Carlo simulation. By default it sends uncoded frames to a "
+        "detector that knows the timing and the channel. With --packet-size it sends packets "
+        "through the whole modem, and the packet format, impairments and interference apply.")
+    parser.epilog = "Example: gr_stim ber --detector 3ssd,ml --snr 0:2:10 --plot ber.png"
     parser.set_defaults(run=run)
     add = parser.add_argument
     options.add_n_rx(parser, "receive antennas (default 4, or those of --channels)")
@@ -35,27 +40,29 @@ def register(add_command: AddCommand) -> None:
         "channels; or FILE.py:FUNCTION, for a function of your own")
     where = parser.add_mutually_exclusive_group().add_argument
     where("--snr", type=values.numbers, default="0:2:10", metavar="DB",
-          help="3,6,9 or START:STEP:STOP (default 0:2:10)")
+          help="the SNRs, as 3,6,9 or START:STEP:STOP (default 0:2:10)")
     where("--ebn0", type=values.numbers, metavar="DB", help="values of Eb/N0, in place of SNRs")
     where("--target-per", "--target-fer", dest="target_fer", type=values.number, metavar="RATE",
           help="find the SNR for this packet or frame error rate, such as 10%%")
     where("--target-ber", type=values.number, metavar="RATE",
           help="find the SNR for this bit error rate, such as 1e-4")
-    add("--iterations", type=values.whole, metavar="N", help="of 2ssd, 3ssd and ep")
+    add("--iterations", type=values.whole, metavar="N",
+        help="the most iterations of a detector that iterates")
     add("--damping", type=values.number, metavar="SHARE",
-        help="the old message's share in each of their updates")
+        help="the share of the old message that each iteration keeps")
     add("--csi-error", type=values.number, metavar="SHARE",
         help="the power of the error in the detectors' taps, over the channel's power (default 0)")
     options.add_packet_size(parser, 1, None, "send packets of this size through the whole modem")
     add("--perfect-sync", action="store_true", default=None,
         help="tell the packets' receiver the timing, the carrier and the channel")
     add("--passes", type=values.whole, metavar="N", help="the most passes of the decoding loop")
-    add("--max-cfo", type=values.number, metavar="SHARE",
+    add("--max-cfo", type=values.relative_frequency, metavar="SHARE",
         help="each packet has a random carrier offset up to this fraction of the symbol rate "
         f"(default {stim_python.DEFAULT_MAX_CFO})")
 
     add = parser.add_argument_group("the run").add_argument
-    add("--seed", type=values.whole, metavar="N", help="default 0")
+    add("--seed", type=values.whole, metavar="N",
+        help="seed of the random draws (default 0)")
     add("--drawn-tx", type=values.whole, metavar="N",
         help="draw channels for N transmit antennas and use the first --n-tx, so that runs with "
         "different --n-tx meet the same channels")

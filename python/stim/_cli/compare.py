@@ -35,7 +35,7 @@ def register(add_command: AddCommand) -> None:
         help="the pulse of single carrier and OFDM, which need no switch (default rrc, or on a "
         "USRP with a switch, STIM's)")
     add("--detector", type=values.name, default="auto", metavar="METHOD",
-        help=f"STIM's: {options.DETECTORS} (default); the rivals use auto")
+        help=f"STIM's detector: {options.DETECTORS} (default); the rivals use auto")
     target = parser.add_mutually_exclusive_group().add_argument
     target("--target-ber", type=values.number, metavar="RATE",
            help="the bit error rate to reach (default 1e-4, for frames)")
@@ -44,20 +44,21 @@ def register(add_command: AddCommand) -> None:
     add("--snr", type=values.numbers, metavar="DB",
         help="measure at these SNRs, 3,6,9 or START:STEP:STOP, in place of a search for the target")
     options.add_packet_size(parser, 1, None,
-                            f"send packets (default {PACKET_SIZE} with --fec or --usrp)")
+                            f"bytes in a packet (default {PACKET_SIZE} with --fec or --usrp)")
     add("--perfect-sync", action="store_true", default=None,
         help="tell the packets' receivers the timing, the carrier and the channel")
     add("--csi-error", type=values.number, metavar="SHARE",
-        help="the power of the error in the taps that they are told, over the channel's power")
+        help="the power of the error in the detectors' taps, over the channel's power (default 0)")
     add("--passes", type=values.whole, metavar="N", help="the most passes of the decoding loop")
     options.add_max_cfo(parser)
 
     add = parser.add_argument_group("the run and its results").add_argument
-    add("--seed", type=values.whole, metavar="N", help="default 0")
+    add("--seed", type=values.whole, metavar="N",
+        help="seed of the random draws (default 0)")
     add("--min-errors", type=values.whole, metavar="N",
         help="end a search or a point at this many errors (default 1000 bits, or 100 packets)")
     add("--max-frames", type=values.whole, metavar="N",
-        help="or at this many frames (default 1e7) or packets (default 1e4)")
+        help="end it at this many frames (default 1e7) or packets (default 1e4)")
     add("--workers", type=values.whole, metavar="N", help="threads (default: one a core)")
     add("--out", type=paths.OutputFile, action="append", default=[], metavar="FILE",
         help=f"save the rows as {tables.ENDINGS}; it may be repeated")

@@ -16,7 +16,7 @@ from . import AddCommand, options, report
 
 
 def register(add_command: AddCommand) -> None:
-    parser = add_command("info", "versions, the SIMD path, where things are, and what is broken")
+    parser = add_command("info", "print versions and paths, and check the installation")
     parser.set_defaults(run=run)
     options.add_json(parser, "it all")
 

@@ -25,13 +25,15 @@ _ROW = "{:>8} {:>7} {:>10} {:>21} {:>7} {:>8} {:>6}  {}"
 def add_usrp_flags(parser: ArgumentParser, required: bool = False) -> None:
     """The flags that usrp_rows() reads, but for --max-cfo."""
     parser.add_argument("--packets", type=values.whole_from(1, 10 ** 12), default=100, metavar="N",
-                        help="to send through a USRP at each gain (default %(default)s)")
+                        help="packets to send through a USRP at each gain (default %(default)s)")
     options.add_radio(parser, "tx-", "rx-", required=required, sweep=True)
     options.add_switch(parser)
 
 
 def register(add_command: AddCommand) -> None:
     parser = add_command("loop", "send and receive on one USRP, and count packet and bit errors")
+    parser.epilog = ("Example: gr_stim loop --usrp type=stim_virtual,model=b210,strict=1 --tx-gain "
+                     "30:4:42 --plot sweep.png")
     parser.set_defaults(run=run)
     add = parser.add_argument
     options.add_packet_size(parser, 16, 200, "bytes in a packet (default %(default)s)")
@@ -40,14 +42,14 @@ def register(add_command: AddCommand) -> None:
     add("--out", type=paths.OutputFile, action="append", default=[], metavar="FILE",
         help="save a row for each gain, as gr_stim ber does")
     add("--plot", type=paths.OutputFile, metavar="FILE",
-        help="draw the bit error rate against the gain (.png, .svg, .pdf)")
+        help=f"draw the error rate against the gain ({plots.ENDINGS})")
     plot.add_axes(parser, "gain", "snr", "ebn0")
     options.add_save_channels(parser)
     options.add_json(parser, "a row for each gain")
     options.add_format(parser)
     add_usrp_flags(parser, required=True)
 
-    parser = add_command("calibrate", "measure the RF delay over a loop on one USRP")
+    parser = add_command("calibrate", "measure --rf-delay for an antenna switch, on one USRP")
     parser.set_defaults(run=run_calibrate)
     options.add_n_rx(parser, "receive antennas (default 2)")
     options.add_json(parser, "the result")
@@ -151,6 +153,8 @@ def run(args: Namespace) -> bool:
         return bool(sum(row["packets"] for row in rows) == n_gains * args.packets)
     if rows[0]["packet_errors"] and (rows[0]["cause"] != "ok" or any(map(rows[0].get, TROUBLES))):
         report.problem(_cause(rows[0]))
+    elif rows[0]["cause"] in ("clipping", "dead_antenna", "echoes", "interference"):
+        report.remark("note: " + sentence(rows[0]))
     return not rows[0]["packet_errors"]
 
 

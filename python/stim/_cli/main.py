@@ -17,22 +17,35 @@ from . import (bench, ber, channel, compare, info, loop, paper, paths, plot, rat
 DONE, DAMAGED, BAD_CALL = 0, 1, 2
 
 
+def _short_usage(command: argparse.ArgumentParser) -> str:
+    """argparse would list every flag, which pushes an error's own line out of sight."""
+    files = [{"*": "[{0} ...]", "+": "{0} [{0} ...]"}.get(str(action.nargs), "{0}")
+             .format(action.metavar) for action in command._actions if not action.option_strings]
+    required = [f"{action.option_strings[0]} {action.metavar}" for action in command._actions
+                if action.option_strings and action.required]
+    return " ".join(["%(prog)s", *files, *required, "[options]"])
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="gr_stim", description="Space-Time Index Modulation: studies, recordings and radios.",
-        epilog="Exit status: 0 done, 1 data missing or damaged, 2 bad call.")
+        epilog="gr_stim COMMAND --help lists a command's options. Exit status: 0 done, 1 data "
+        "missing or damaged, 2 bad call.")
     parser.add_argument("--version", action="version", version=f"gr-stim {stim_python.version()}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
     def add_command(name: str, summary: str) -> argparse.ArgumentParser:
         # A shortened flag would stop working when a later release adds a similar one.
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command = commands.add_parser(name, help=summary, allow_abbrev=False,
+                                      description=f"{summary[0].upper()}{summary[1:]}.")
         command.set_defaults(parser=command)
         return command
 
     for module in (rate, ber, theory, compare, survey, plot, paper, tx, channel, rx, loop, bench,
                    info):
         module.register(add_command)
+    for command in commands.choices.values():
+        command.usage = _short_usage(command)
     return parser
 
 
@@ -87,7 +100,11 @@ def _run(args: argparse.Namespace) -> int:
 
 
 def main(words: Optional[List[str]] = None) -> int:
-    args = _parser().parse_args(_attach_negatives(sys.argv[1:] if words is None else words))
+    parser, typed = _parser(), sys.argv[1:] if words is None else words
+    if not typed:
+        parser.print_help(sys.stderr)
+        return BAD_CALL
+    args = parser.parse_args(_attach_negatives(typed))
     _keep_stdout_for_results()
     try:
         with stops_handled_by(_interrupt):  # so that temporary files are removed

@@ -7,7 +7,7 @@ from typing import Any, Dict, Iterable, Optional
 from .. import stim_python
 from .._files import sigmf
 from .._radio.device import Radio, Side
-from .._scheme import PacketFormat
+from .._scheme import PacketFormat, Scheme
 from . import paths, report, values
 
 DETECTORS = ", ".join(stim_python.DETECTORS[:-1]) + " or auto"
@@ -45,7 +45,8 @@ def add_scheme(parser: ArgumentParser) -> None:
     add("--n-tx", type=values.whole, metavar="N", help="transmit antennas (default 2)")
     add("--n-slots", type=values.whole, metavar="N", help="time slots in a frame (default 8)")
     add("--n-used", type=values.whole, metavar="K",
-        help="slots that carry a symbol; the others are silent (default 7)")
+        help="slots that carry a symbol; the others are silent (default 7, whatever "
+        "--n-slots is)")
     add("--n-taps", type=values.whole, metavar="L",
         help="channel taps that the cyclic prefix covers (default 2)")
     add("--modulation", metavar="NAME",
@@ -72,7 +73,13 @@ def format_of(args: Namespace, recorded: Optional[sigmf.Json] = None) -> PacketF
     typed = given(args, sigmf.SCHEME_KEYS + sigmf.FORMAT_KEYS)
     if len(stim_python.codes().get(typed.get("fec", ""), ())) == 1:
         settings.pop("code_rate", None)  # it belongs to the recording's code
-    return sigmf.format_from({**settings, **typed})
+    settings.update(typed)
+    n_used = settings.get("n_used", Scheme().n_used)
+    if ("n_used" not in typed and settings.get("waveform") != "ofdm" and isinstance(n_used, int)
+            and 0 < typed.get("n_slots", n_used) < n_used):
+        raise ValueError(f"--n-slots is {typed['n_slots']}, too few for {n_used} used slots; "
+                         "give --n-used too")
+    return sigmf.format_from(settings)
 
 
 def add_n_rx(parser: ArgumentParser, meaning: str, default: Optional[int] = None) -> None:
@@ -85,7 +92,7 @@ class _NotTyped(float):
 
 
 def add_max_cfo(parser: ArgumentParser) -> None:
-    parser.add_argument("--max-cfo", type=values.number,
+    parser.add_argument("--max-cfo", type=values.relative_frequency,
                         default=_NotTyped(stim_python.DEFAULT_MAX_CFO), metavar="SHARE",
                         help="largest carrier offset, as a fraction of the symbol rate (default "
                         f"%(default)s; for a radio, at least {_REFERENCE_PPM} ppm of --freq)")
@@ -117,7 +124,7 @@ def add_receiver(parser: ArgumentParser) -> None:
     parser.add_argument("--detector", type=values.name, default="auto", metavar="METHOD",
                         help=f"the detection method: {DETECTORS} (default)")
     parser.add_argument("--passes", type=values.whole_from(1, 32), metavar="N",
-                        help="the most times that the receiver goes over one packet (default 20); "
+                        help="the most passes of detection and decoding for a packet (default 20); "
                         "fewer are faster, and lose more packets")
     add_max_cfo(parser)
 
@@ -134,12 +141,14 @@ def add_radio(parser: ArgumentParser, *prefixes: str, required: bool = False,
     `sweep`, --tx-gain takes a list."""
     add = parser.add_argument_group("radio").add_argument
     add("--usrp", metavar="ARGS", required=required,
-        help="UHD's device arguments, with a type: type=b200, type=stim_virtual")
+        help="UHD's device arguments, which must name a type: type=b200, or type=stim_virtual for "
+        "the virtual USRP")
     add("--freq", type=values.number_from(0, 1e12), metavar="HZ",
         help="the signal's carrier frequency, such as 2.4G")
     add("--rate", type=values.number_from(1, 1e10), metavar="HZ",
         help="the link's sample rate, such as 1M; the symbol rate is this over --sps")
-    add("--clock-source", metavar="NAME", help="internal, external or gpsdo")
+    add("--clock-source", metavar="NAME",
+        help="the frequency reference: internal, external or gpsdo")
     add("--lo-offset", type=values.number_from(-1e9, 1e9), metavar="HZ",
         help="tune the local oscillator this far from --freq, to keep the signal out of the "
         "receiver's DC notch (default 2M below 500,000 symbols a second, else 0)")
@@ -159,8 +168,9 @@ def add_radio(parser: ArgumentParser, *prefixes: str, required: bool = False,
 def add_switch(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("antenna switch").add_argument
     add("--switch", type=values.name, choices=("gpio", "control", "channels"),
-        help="how the antenna is chosen (default channels; gpio to calibrate, or if the select "
-        "lines or their delay are given)")
+        help="how the antenna is chosen: by an RF switch on GPIO pins, by one on a control "
+        "channel, or with a radio channel for each antenna (default channels; gpio for "
+        "calibrate, or if the select lines or --rf-delay are given)")
     add("--bank", metavar="NAME", help="GPIO bank of the select lines (default FP0)")
     add("--pins", type=values.wholes, metavar="LIST",
         help="GPIO pins of the select lines (default: from 0 up)")
@@ -168,8 +178,8 @@ def add_switch(parser: ArgumentParser) -> None:
         help="how the select lines give the antenna's number (default binary)")
     add("--active-low", action="store_true", default=None, help="invert the select lines")
     add("--rf-delay", type=values.number, metavar="SECONDS",
-        help="by which the RF leaves later than the switch moves, from gr_stim calibrate "
-        "(default 0)")
+        help="how much later the RF leaves than the switch moves, as gr_stim calibrate measures "
+        "it (default 0)")
     add("--lead", type=values.number, metavar="SECONDS",
         help="how far ahead of the device's clock an idle radio's burst is timed (default 0.1)")
     add("--lead-in", type=values.number, metavar="SECONDS",

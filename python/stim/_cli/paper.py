@@ -13,10 +13,11 @@ def register(add_command: AddCommand) -> None:
     parser = add_command("paper", "redraw the paper's figures, and compare its gains with ours")
     parser.set_defaults(run=run)
     parser.add_argument("--out", type=paths.OutputFile, default="stim-paper", metavar="DIR",
-                        help="for figures and points (default %(default)s)")
+                        help="the folder for the figures and their points (default %(default)s)")
     parser.add_argument("--type", type=values.name, default="png", choices=plots.KINDS,
-                        help="of the figures (default png)")
-    parser.add_argument("--seed", type=values.whole, default=0, metavar="N", help="default 0")
+                        help="the figures' file type (default png)")
+    parser.add_argument("--seed", type=values.whole, default=0, metavar="N",
+                        help="seed of the random draws (default 0)")
     options.add_json(parser, "the gains")
 
 

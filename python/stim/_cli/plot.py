@@ -12,10 +12,11 @@ _X = {"snr": "snr_db", "ebn0": "ebn0_db", "gain": "tx_gain"}
 
 def add_axes(group: _ActionsContainer, *x_choices: str) -> None:
     add = group.add_argument
-    add("--x-axis", type=values.name, choices=x_choices, help="what the plot's level is")
+    add("--x-axis", type=values.name, choices=x_choices, help="what the horizontal axis shows")
     add("--y-axis", type=values.name, choices=("ber", "fer", "per"),
         help="the bit error rate (default), or the frame or packet error rate")
-    add("--title", metavar="TEXT", help="in place of the settings that all curves share")
+    add("--title", metavar="TEXT",
+        help="the plot's title (default: the settings that all curves share)")
 
 
 def axes_of(args: Namespace, x: str = "snr", y: str = "ber") -> Dict[str, str]:
@@ -30,7 +31,8 @@ def register(add_command: AddCommand) -> None:
     add = parser.add_argument
     add("results", type=paths.InputFile, nargs="+", metavar="RESULTS",
         help="result files, or tables of your own with the columns snr_db and ber")
-    add("--out", type=paths.OutputFile, required=True, metavar="FILE", help=plots.ENDINGS)
+    add("--out", type=paths.OutputFile, required=True, metavar="FILE",
+        help=f"where the plot goes ({plots.ENDINGS})")
     add("--label", action="append", default=[], metavar="TEXT",
         help="the legend's name for a file's points; give it once for each file, in order")
     add_axes(parser, *_X)

@@ -33,11 +33,11 @@ _PLOTS = ("plot", "plot_spectrum", "plot_papr")
 
 
 def register(add_command: AddCommand) -> None:
-    parser = add_command("rate", "a scheme's bits, rate and bandwidth, or the schemes for a rate")
+    parser = add_command("rate", "show a scheme's rate and bandwidth, or find schemes for a rate")
     parser.set_defaults(run=run)
     add = parser.add_argument
     options.add_scheme(parser)
-    add("--pulse", type=values.name, metavar="NAME", help="for the bandwidth and the peaks: "
+    add("--pulse", type=values.name, metavar="NAME", help="the pulse shape: "
         f"{', '.join(stim_python.pulses())} (default hann)")
     add("--plot", type=paths.OutputFile, metavar="FILE",
         help=f"draw the rate against k and the gain against N ({plots.ENDINGS})")

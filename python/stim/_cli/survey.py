@@ -15,7 +15,8 @@ def register(add_command: AddCommand) -> None:
                          "the manual's comparison; it takes several minutes")
     parser.set_defaults(run=run)
     add = parser.add_argument
-    add("--seed", type=values.whole, default=0, metavar="N", help="default 0")
+    add("--seed", type=values.whole, default=0, metavar="N",
+        help="seed of the random draws (default 0)")
     add("--min-errors", type=values.whole_from(1, 10 ** 6), default=250, metavar="N",
         help="packet errors for each result, or a tenth of the bit errors (default %(default)s)")
     add("--workers", type=values.whole, metavar="N", help="threads (default: one a core)")

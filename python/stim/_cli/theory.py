@@ -16,12 +16,13 @@ _ROW = "{:>7} {:>12} {:>8}  {:>8} {:>8}  {:>8} {:>8}  {:>8} {:>8}"
 
 
 def register(add_command: AddCommand) -> None:
-    parser = add_command("theory", "a scheme's union bound, diversity and mutual information")
+    parser = add_command("theory", "compute the union bound, diversity and mutual information")
+    parser.epilog = "Example: gr_stim theory --n-rx 2 --snr 0:2:20 --plot theory.png"
     parser.set_defaults(run=run)
     add = parser.add_argument
     options.add_n_rx(parser, "receive antennas (default 4, or those of --channels)")
     add("--snr", type=values.numbers, default="-4:2:12", metavar="DB",
-        help="3,6,9 or START:STEP:STOP (default -4:2:12)")
+        help="the SNRs, as 3,6,9 or START:STEP:STOP (default -4:2:12)")
     add("--code-rate", metavar="RATE",
         help="find the outage probability of a code of this rate (default 1/2)")
     add("--outage", type=values.number, metavar="SHARE",
@@ -30,7 +31,8 @@ def register(add_command: AddCommand) -> None:
         help="pairs of frames to sample for the bound (default: all, or up to 400,000)")
     add("--n-channels", type=values.whole, metavar="N",
         help="draws of the fading for the mutual information (default: up to 2,000)")
-    add("--seed", type=values.whole_from(0, 2 ** 64 - 1), default=0, metavar="N", help="default 0")
+    add("--seed", type=values.whole_from(0, 2 ** 64 - 1), default=0, metavar="N",
+        help="seed of the random draws (default 0)")
     add("--workers", type=values.whole, metavar="N", help="threads (default: one a core)")
     add("--out", type=paths.OutputFile, action="append", default=[], metavar="FILE",
         help=f"save the rows as {tables.ENDINGS}; it may be repeated")

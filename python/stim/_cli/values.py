@@ -30,6 +30,14 @@ def number_or_inf(text: str) -> float:
     return math.inf if text.strip().lower() in ("inf", "infinity") else number(text)
 
 
+def relative_frequency(text: str) -> float:
+    """A fraction of the symbol rate. 1Hz or 2k must not pass for that many symbol rates."""
+    if re.search(r"(?i:hz)$|[kKMG]$", text.strip()):
+        raise ArgumentTypeError(f"{text!r} is in hertz; divide it by the symbol rate, which is the "
+                                "sample rate over --sps")
+    return number(text)
+
+
 def whole(text: str) -> int:
     if re.fullmatch(r"[-+]?[0-9]{1,30}", text.strip()):
         return int(text)
