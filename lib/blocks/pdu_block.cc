@@ -159,10 +159,10 @@ size_t pdu_block::convert(const gr_vector_const_void_star &inputs, size_t availa
  * stays while its last bursts move on. A few items may never do so, such as before a decimator. */
 void pdu_block::end()
 {
-    const int patience = 250; /* dozes */
+    const int most_stalled_ms = 250;
     double left = items_under_way(*this);
-    for (int stalled = 0; left > 0 && stalled < patience;) {
-        doze();
+    for (int stalled = 0; left > 0 && stalled < most_stalled_ms;) {
+        sleep_briefly();
         const double now = items_under_way(*this);
         stalled = std::exchange(left, now) == now ? stalled + 1 : 0;
     }

@@ -32,7 +32,7 @@ void pdu_outlet::wait_for(const pmt::pmt_t &subscriber)
             d_stalled.insert(subscriber);
         if (d_stalled.count(subscriber))
             return;
-        doze();
+        sleep_briefly();
     }
     d_stalled.erase(subscriber);
 }

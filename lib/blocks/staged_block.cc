@@ -24,7 +24,7 @@ bool input_exhausted(const gr::block &block, int least)
     return false;
 }
 
-void doze()
+void sleep_briefly()
 {
     boost::this_thread::interruption_point();
     std::this_thread::sleep_for(std::chrono::milliseconds(1));
@@ -86,7 +86,7 @@ int staged_block::general_work(int noutput_items, gr_vector_int &ninput_items,
         auto lock = locked();
         if (must_wait()) {
             lock.unlock();
-            doze();
+            sleep_briefly();
             return 0;
         }
         const int available =

@@ -31,7 +31,7 @@ io_signature::sptr streams_of(int n)
 bool input_exhausted(const gr::block &block, int least);
 
 /* Sleeps for a millisecond on a block's thread, unless the flowgraph is being stopped. */
-void doze();
+void sleep_briefly();
 
 /* Asks for buffers of this many items on the block's inputs, for blocks whose rate is not fixed. */
 void want_input_buffer(gr::block &block, int items);
@@ -64,7 +64,7 @@ protected:
     /* True while convert() has output to stage that needs no input. */
     virtual bool has_backlog() const { return false; }
 
-    /* True while the block must do nothing. It is asked again after a doze. */
+    /* True while the block must do nothing. It is asked again a millisecond later. */
     virtual bool must_wait() { return false; }
 
     /* The flowgraph starts, or starts again after lock() or stop(). GNU Radio has then emptied its

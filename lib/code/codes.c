@@ -28,7 +28,7 @@ stim_status stim_code_find(const char *fec, const char *code_rate, const stim_co
     STIM_TRY(STIM_FIND_ROW("fec", fec, names, &index));
     const stim_code *found = *code = codes[index];
     *rate = found->rates;
-    /* Interfaces pass 1/2 when the user has not chosen, so a code with one rate lets it be. */
+    /* Interfaces pass 1/2 when the user has not chosen, so a code with one rate accepts it. */
     if (!code_rate || (found->n_rates == 1 && strcmp(code_rate, "1/2") == 0))
         return STIM_OK;
     if (found->n_rates == 1 && strcmp(code_rate, found->rates->name) != 0)

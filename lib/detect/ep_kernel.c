@@ -15,7 +15,7 @@ static const float least_divisor = 0.6F, least_variance = 1e-4F;
 static const float least_first_variance = 1e-2F;
 
 /* A frame has settled when its expected squared error, over all slots, is below this. A long frame
- * always has a few slots in slight doubt, and more steps do not change them. */
+ * always has a few slots slightly unsure, and more steps do not change them. */
 static float settled_error(int n_slots)
 {
     return fmaxf(1e-3F, 3e-5F * (float)n_slots);

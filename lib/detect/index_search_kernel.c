@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The trellis's to_go gives the exact cost of the cheapest frame on any branch. So following the
- * cheapest waiting branch to its end yields the next pattern in order, and every turning that was
+ * cheapest waiting branch to its end yields the next pattern in order, and every edge that was
  * not taken on the way becomes a waiting branch. */
 #include "detect/index_search.h"
 

@@ -21,7 +21,7 @@ public:
     bool prepare(radio &radio, double rate)
     {
         const bool idle = clock::now() - d_idle_since > std::chrono::milliseconds(10);
-        if (!d_doubt && !idle && in_time(radio, rate))
+        if (!d_needs_reading && !idle && in_time(radio, rate))
             return true;
         if (!radio.may_read_clock())
             return false;
@@ -30,7 +30,7 @@ public:
         if (d_was_set_back)
             d_end.reset();
         d_last_reading = reading;
-        d_doubt = false;
+        d_needs_reading = false;
         return true;
     }
 
@@ -54,8 +54,8 @@ public:
     /* The last burst's samples have all been handed on. */
     void go_idle() { d_idle_since = clock::now(); }
 
-    /* After a late burst or a restart, the host's clock cannot be trusted. */
-    void doubt() { d_doubt = true; }
+    /* Has the device's clock read before the next burst, as after a late one or a restart. */
+    void resynchronize() { d_needs_reading = true; }
 
     device_time end() const { return d_end.value_or(device_time()); }
 
@@ -73,7 +73,7 @@ private:
     double d_lead, d_gap;
     std::optional<device_time> d_end;
     clock::time_point d_idle_since;
-    bool d_doubt = true, d_was_set_back = false;
+    bool d_needs_reading = true, d_was_set_back = false;
 };
 
 } // namespace gr::stim

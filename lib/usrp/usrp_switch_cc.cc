@@ -121,7 +121,7 @@ private:
         d_wake.reset();
         d_awaits_clock = d_clock_read_since_start = false;
         d_error.clear();
-        d_timer.doubt();
+        d_timer.resynchronize();
         try {
             d_radio.emplace(*this, writes_pins());
             set_up();
@@ -183,7 +183,7 @@ private:
         if (rate == d_rate)
             return;
         d_rate = rate;
-        d_timer.doubt();
+        d_timer.resynchronize();
         if (writes_pins())
             warn(check_switch_rate(*d_radio, d_sps));
     }
@@ -192,7 +192,7 @@ private:
     {
         const auto lock = locked();
         if (d_reports.count(message, d_counters))
-            d_timer.doubt();
+            d_timer.resynchronize();
     }
 
     /* A burst still decodes without its first 16 symbols, so a slow link can do without. */

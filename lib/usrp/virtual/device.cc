@@ -100,7 +100,7 @@ private:
         if (!d_board->config().realtime) /* a receiver then has no need to hurry */
             add<::uhd::sensor_value_t>("sensors/waits_for_host")
                 .set(::uhd::sensor_value_t("Clock", true, "waits", "runs"));
-        /* No real device tells these, which is what makes them dangerous. */
+        /* On a real device these faults are silent. The sensors let a test see them. */
         add_count("late_commands", &board::late_commands);
         add_count("blocked_commands", &board::blocked_commands);
     }

@@ -86,7 +86,7 @@ public:
         return static_cast<int>(parse_number(key, text(key, fallback), low, high, true));
     }
 
-    /* Commas part the arguments, so a list's items are parted by colons. */
+    /* Commas separate the arguments, so colons separate a list's items. */
     std::vector<double> list(const std::string &key, double low, double high, bool whole = false)
     {
         std::vector<double> values;

@@ -134,12 +134,12 @@ class Band:
         part *= np.float32(n_bins / size)
         return np.ascontiguousarray(part.T)
 
-    def listen(self, fmt: PacketFormat, centre: float, in_earnest: bool = False) -> Heard:
-        """Up to the end of the first packet, whose payload gets little care unless `in_earnest`."""
+    def listen(self, fmt: PacketFormat, centre: float, full_effort: bool = False) -> Heard:
+        """Receives up to the first packet, with one pass of mmse unless `full_effort` is set."""
         sps = min(fmt.sps, _TRIAL_SPS, max(2, math.ceil(self.per_symbol - 0.01)))
         receiver = Receiver(sigmf.format_from({**sigmf.settings_of(fmt), "sps": sps}),
-                            len(self._rows), "auto" if in_earnest else "mmse", REACH,
-                            keep_damaged=True, passes=None if in_earnest else 1)
+                            len(self._rows), "auto" if full_effort else "mmse", REACH,
+                            keep_damaged=True, passes=None if full_effort else 1)
         samples, packets = self.at(centre, sps), []
         for start in range(0, len(samples), _PIECE * sps):
             if packets := receiver.push(samples[start:start + _PIECE * sps]):

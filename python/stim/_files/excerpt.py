@@ -95,7 +95,7 @@ class Excerpt:
         def rank(per_symbol: float) -> int:
             band = Band(samples, per_symbol)
             heard = band.find(self._fmt, most=FEW)
-            return _rank(heard and band.listen(self._fmt, heard.centre, in_earnest=True))
+            return _rank(heard and band.listen(self._fmt, heard.centre, full_effort=True))
 
         # Two samples a symbol put the line at the spectrum's very end, where no peak shows.
         estimates = symbol_rate.candidates(samples) + [2]

@@ -10,7 +10,7 @@ _SETTINGS = ("waveform", "n_tx", "n_slots", "n_used", "n_taps", "modulation", "c
              "code_rate", "passes", "pulse", "sps", "packet_size", "sync", "max_cfo", "air", "seed")
 _SHORT = {"n_slots": "N", "n_used": "k", "n_taps": "L"}
 _IDS = {"constellation_id": "modulation", "channel_id": "channel"}  # and what each refines
-_USUAL = (("waveform", "stim"), ("code_rate", "1"))  # not worth a word
+_USUAL = (("waveform", "stim"), ("code_rate", "1"))  # left out of titles and legends
 _NOT_IN_TITLES = ("seed", "max_cfo", *_IDS)
 
 
@@ -30,7 +30,7 @@ def _varying(points: Sequence[Point]) -> List[str]:
                     or ("n_slots" in point and not point.get("line"))})
 
     def is_needed(key: str) -> bool:
-        """An id is, only among points whose names for the thing are the same."""
+        """An id is needed only to tell apart constellations or channels of the same name."""
         return key not in _IDS or any(
             values(key, [point for point in points if _value(point, _IDS[key]) == name]) > 1
             for name in {_value(point, _IDS[key]) for point in points})

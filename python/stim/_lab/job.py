@@ -56,7 +56,7 @@ class Job:
 
     counts_packets = False
     key: str  # equal for jobs that give equal counts
-    released_key = ""  # its key in version 1.0.0, if the counts were other than they are
+    released_key = ""  # its key in version 1.0.0, if that version gave different counts
 
     def __init__(self, scheme: Scheme, n_rx: int, detectors: Sequence[str], seed: int,
                  fading: CheckedFading) -> None:

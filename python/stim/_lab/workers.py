@@ -13,7 +13,7 @@ Submit = Callable[..., Any]  # returns a future
 
 
 def result_of(future: Any, tick: Callable[[], None]) -> Any:
-    """Calls `tick` every second while it waits, so that a slow batch is no silence."""
+    """Calls `tick` every second while it waits, so that progress shows during a slow batch."""
     while not future.done():
         with contextlib.suppress(futures.TimeoutError, TimeoutError):
             return future.result(1)

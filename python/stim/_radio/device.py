@@ -180,7 +180,7 @@ class Radio:
                 block.set_antenna(side.antenna, channel)
 
     def _tune(self, block: Any, channel: int) -> None:
-        """Sending on another frequency than was asked for is not a small matter."""
+        """Refuses a frequency that the device lacks, where UHD would send on the nearest."""
         from gnuradio import uhd
         assert self.freq is not None
         # A slow master clock leaves no room for an offset. Unless one was asked for, do without.
@@ -204,7 +204,7 @@ def _check_gain(block: Any, channel: int, gain: float, flag: str) -> None:
 
 
 def _wait_for_reference(block: Any) -> None:
-    """A B2xx goes on with no word when its reference is missing."""
+    """A B2xx reports no error when its reference is missing, so the lock sensor is read."""
     source, deadline = block.get_clock_source(0), time.monotonic() + _LOCK_TIME
     if source == "internal" or "ref_locked" not in block.get_mboard_sensor_names(0):
         return
