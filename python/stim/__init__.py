@@ -1,9 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Space-Time Index Modulation for GNU Radio.
 
-On NumPy arrays: Scheme, Detector, PacketFormat, Transmitter, Receiver and Air. For studies: rates,
-ber, needed_snr, Fading, union_bound, diversity, information and the plot functions. The rest are
-blocks.
+Scheme, PacketFormat            the settings of a frame and of a packet; the rest take one of these
+Detector                        frames to bits, on NumPy arrays
+Transmitter, Air, Receiver      a packet link, on NumPy arrays
+packet_tx, air_cc, packet_rx    the same link as blocks; usrp_tx transmits through a USRP
+rates, ber, needed_snr, Fading  rates and simulated error rates, which the plot_* functions draw
+union_bound, diversity, information    theory
+
+The other lower-case classes are blocks too: the link's single stages, and its displays.
 """
 import ctypes as _ctypes
 import os as _os

@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Simulated air, on arrays and as a block."""
+from __future__ import annotations
+
 import math
 import os
 from typing import Any, Dict, Iterator, Optional, Union
@@ -122,17 +124,20 @@ class Air:
     from the seed, and there is no impairment but noise. The settings:
 
     fading          a stim.Fading, from which the taps are drawn
-    taps            or else [tap][rx][tx], or a file or array of snapshots of which `seed` picks one
+    taps            fixed taps instead: an array [tap][rx][tx], or an array or a file of such
+                    snapshots, of which `seed` picks one
     tap_spacing     symbols from one tap to the next
-    doppler         the largest Doppler shift; drawn taps fade, and given ones rotate in phase
-    delay           samples, whole or not
+    doppler         the largest Doppler shift. Random taps fade by Clarke's model; fixed taps keep
+                    their magnitude and only rotate in phase.
+    delay           the samples before the signal arrives; it may be fractional
     cfo             carrier offset; cfo_drift is its change in each symbol
-    clock_ppm       by which the receiver's sample clock is fast
+    clock_ppm       how much too fast the receiver's sample clock runs
     phase_noise     the 3 dB linewidth of Wiener phase noise
-    dc              magnitude added at each receive antenna
+    dc              the magnitude of the DC offset at each receive antenna
     iq_gain_db      the receiver's IQ imbalance in gain; iq_phase_deg is that in phase
     compression_db  the gain that the transmit amplifier loses at a burst's peak level
-    isolation_db    of the switch; switch_skew is the symbols by which it is late
+    isolation_db    the antenna switch's isolation
+    switch_skew     how late the switch moves, in symbols
 
     Each interferer arrives from a direction of its own. Levels are in dB over the signal's mean.
 
@@ -152,7 +157,7 @@ class Air:
         return np.concatenate(list(self._pieces(samples)))
 
     def flush(self) -> Samples:
-        """The echoes that are still in the air."""
+        """Ends the input, and returns the last samples, which the delay and echoes held back."""
         return self.push(np.zeros((self._native.tail(), self._n_tx), np.complex64))
 
     def _pieces(self, samples: ArrayLike) -> Iterator[Samples]:

@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The blocks that are a whole end of the link."""
+from __future__ import annotations
+
 from typing import Optional
 
 from . import _checks, _status, stim_python
@@ -32,6 +34,7 @@ class packet_tx(stim_python.packet_tx):
 class packet_rx(stim_python.packet_rx):
     """The whole receiver: n_rx streams become PDUs on 'out', or on 'damaged' if their CRC fails.
 
+    method   The detector's method, as in stim.Detector.
     max_cfo  The largest carrier offset, as a fraction of the symbol rate.
     symbols  Add an output of symbol estimates for each transmit antenna, for displays.
     passes   The most passes of the decoding loop for one packet.

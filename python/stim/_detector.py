@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Detection on NumPy arrays."""
+from __future__ import annotations
+
 from typing import Any, Optional, Tuple
 
 import numpy as np
@@ -11,11 +13,11 @@ from ._scheme import Scheme
 
 
 class Detector:
-    """Received frames to bits, given their channel.
+    __doc__ = f"""Decides the bits of received frames, given their channel.
 
-    `method` is ml (maximum likelihood), ep (expectation propagation), the paper's mmse, 2ssd or
-    3ssd, or auto, which picks ml or ep to suit the scheme. `iterations` and `damping` apply to
-    2ssd, 3ssd and ep; None is the method's default.
+    `method` is one of {", ".join(stim_python.DETECTORS)}.
+    auto picks one that suits the scheme, and docs/detectors.md compares them. `iterations` and
+    `damping` apply to the methods that iterate; None is the method's default.
     """
 
     def __init__(self, scheme: Scheme, n_rx: int, method: str = "auto",

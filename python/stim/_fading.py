@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The description of a fading channel, which the simulated air and the lab share."""
+from __future__ import annotations
+
 import logging
 import os
 from dataclasses import dataclass
@@ -48,11 +50,11 @@ class Fading:
     """How a channel's taps are drawn, in stim.ber and stim.Air. The default is the paper's channel.
 
     tap_powers      the power-delay profile, in linear units; by default e^-delay
-    tap_delays      in symbols, whole or not; by default 0, 1, 2, ...
+    tap_delays      the taps' delays in symbols, which may be fractional; by default 0, 1, 2, ...
     rician_k        the first tap's line of sight over its scattered power, linear
     profile         instead of those three, a 3GPP profile: tdl-a to tdl-e, epa, eva or etu
     delay_spread    the profile's root-mean-square delay, in symbols; by default 0.1
-    tx_correlation  of neighbouring antennas, 0 to 1; likewise rx_correlation
+    tx_correlation  the correlation of neighbouring antennas, 0 to 1; likewise rx_correlation
     channels        instead of all those, measured channels: [snapshot][tap][rx][tx], as an array
                     or a file
     doppler         the largest Doppler shift, as a fraction of the symbol rate, up to 0.01

@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The transmitter for a USRP, and what other hierarchical blocks share with it."""
+from __future__ import annotations
+
 from typing import Any, Dict
 
 from gnuradio import gr

@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The burst modem on NumPy arrays."""
+from __future__ import annotations
+
 from typing import Any, Dict, List, NamedTuple, Optional, Sequence, Tuple
 
 from numpy.typing import ArrayLike
@@ -19,16 +21,18 @@ class _PacketFields(NamedTuple):
 
 
 class Packet(_PacketFields):
-    """A payload, and what the receiver measured of its burst. It is a tuple of the first six.
+    """A payload, and what the receiver measured of its burst.
 
     payload  the bytes
-    snr_db   for each antenna and slot
+    snr_db   the SNR at one receive antenna, as a mean over the antennas
     cfo      the carrier offset, as a fraction of the symbol rate
     offset   where the burst starts, in samples since the first one pushed
     csi      the channel, (n_taps, n_rx, n_tx)
     crc_ok   False for a damaged packet
     number   counts the receiver's packets, good and damaged, from 0
-    passes   of the decoding loop
+    passes   how many passes of detection and decoding it took
+
+    It unpacks as a tuple of the first six.
     """
 
     number: int = 0
@@ -48,7 +52,7 @@ def numbered(fields: Sequence[Any]) -> Packet:
 
 
 class Transmitter:
-    """Payloads of 1 to 4096 bytes to bursts."""
+    """Makes a burst of samples from each payload of 1 to 4096 bytes."""
 
     def __init__(self, fmt: PacketFormat) -> None:
         self._native = stim_python.transmitter(_checks.instance("fmt", fmt, PacketFormat))
@@ -67,11 +71,11 @@ class Transmitter:
 
 
 class Receiver:
-    """Samples to packets, with nothing known in advance but the format.
+    """Finds and decodes the packets in a stream of samples, knowing only their format.
 
-    `max_cfo` is the largest carrier offset, as a fraction of the symbol rate. With `keep_damaged`,
-    packets whose CRC failed are returned too. `passes` limits the decoding loop for one packet: 1
-    to 32, and by default 20.
+    `method` is as in Detector. `max_cfo` is the largest carrier offset that is searched, as a
+    fraction of the symbol rate. With `keep_damaged`, packets whose CRC failed are returned too.
+    `passes` limits the passes of detection and decoding for one packet: 1 to 32, by default 20.
     """
 
     def __init__(self, fmt: PacketFormat, n_rx: int = 2, method: str = "auto",
@@ -91,7 +95,7 @@ class Receiver:
         return self._native.method()
 
     def push(self, samples: ArrayLike) -> List[Packet]:
-        """Takes (samples, n_rx), in chunks of any size, and returns the packets that they end."""
+        """Takes (samples, n_rx), in chunks of any size, and returns the packets that are done."""
         checked = _checks.samples("samples", samples, n_rx=self._n_rx)
         return self._packets(self._native.push(checked))
 
@@ -100,11 +104,18 @@ class Receiver:
         return self._packets(self._native.flush())
 
     def counters(self) -> Dict[str, int]:
-        """bursts, headers_failed, other_format (among those), crcs_failed and packets."""
+        """The counts so far.
+
+        bursts          were found
+        headers_failed  of those, had a header that was damaged or of another format
+        other_format    of those, had a sound header of another format
+        crcs_failed     payloads were damaged or cut off
+        packets         payloads came whole
+        """
         return self._native.counters()
 
     def status(self) -> Dict[str, Any]:
-        """Judges the samples since the previous call, or all of them at the first.
+        """Says whether the link works, and if not why, from the samples since the previous call.
 
         cause            'ok', 'unknown', or a fault such as 'clipping'; see docs/troubleshooting.md
         diagnosis        the same in sentences, with what to change

@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The settings that everything else is made from."""
+from __future__ import annotations
+
 from fractions import Fraction
 from numbers import Real
 from typing import Any, Dict, Optional, Tuple
@@ -89,7 +91,7 @@ class Scheme(_ByValue, stim_python.scheme):
                 **({} if self.waveform == "stim" else {"waveform": self.waveform})}
 
     def map(self, bits: ArrayLike) -> Samples:
-        """Bits (frames, bits_per_frame) to what each antenna sends, (frames, n_slots, n_tx).
+        """Maps bits, (frames, bits_per_frame), to what the antennas send: (frames, n_slots, n_tx).
 
         For OFDM these are time-domain symbols: the unitary inverse DFT of the subcarriers.
         """
@@ -132,7 +134,7 @@ def rate_setting(fmt: "PacketFormat") -> Dict[str, str]:
 
 
 class PacketFormat(_ByValue, stim_python.packet_format):
-    """How packets are sent with a scheme.
+    """How packets are sent: their scheme, pulse shape and error-correcting code.
 
     `pulse` is hann, half_sine, rect or rrc, at `sps` samples a symbol; rrc needs a radio channel
     for each antenna. `fec` is the error-correcting code: none, conv (convolutional, at rate 1/2),

@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The blocks that are one stage of the link each. docs/blocks.md describes their tags."""
+from __future__ import annotations
+
 from typing import Any, Iterable, Optional, Sequence
 
 from numpy.typing import ArrayLike

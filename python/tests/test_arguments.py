@@ -3,6 +3,7 @@
 import copy
 import inspect
 import pickle
+import pydoc
 
 import pytest
 from gnuradio import stim
@@ -12,6 +13,12 @@ SCHEME, FMT = stim.Scheme(), stim.PacketFormat()
 NEEDED = {"scheme": SCHEME, "fmt": FMT, "n_rx": 2, "snr_db": 10}
 CLASSES = [getattr(stim, name) for name in stim.__all__
            if isinstance(getattr(stim, name), type) and name not in ("Packet", "link_monitor")]
+
+
+def test_help_shows_short_signatures():
+    for name in stim.__all__:
+        text = pydoc.render_doc(getattr(stim, name), renderer=pydoc.plaintext)
+        assert "numpy._typing" not in text, name
 
 
 def slips(function):

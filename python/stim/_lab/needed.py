@@ -6,6 +6,8 @@ little above the estimate, and a logistic curve is fitted to the trials that lie
 every frame is thus spent close to the target, and the whole search costs about as much as one point
 of a sweep.
 """
+from __future__ import annotations
+
 import functools
 import itertools
 import math

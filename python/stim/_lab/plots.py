@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Figures for a paper: each curve has its own marker and dashes, so they read in grey."""
+from __future__ import annotations
+
 import contextlib
 import io
 import os

@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a scheme carries, and the bandwidth and peak power that it takes."""
+from __future__ import annotations
+
 from typing import Any, Dict, Optional, Tuple
 
 import numpy as np

@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Plots that need no sweep: a scheme's rates, and a format's spectrum and peaks."""
+from __future__ import annotations
+
 from typing import Any, List, Optional, Sequence, Union
 
 import numpy as np

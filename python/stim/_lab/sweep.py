@@ -4,6 +4,8 @@
 Batches are counted in their own order, and a detector stops at the first batch that ends it. Work
 that ran ahead of that is thrown away, so the counts do not depend on how many workers there are.
 """
+from __future__ import annotations
+
 import collections
 import itertools
 import math
@@ -188,16 +190,16 @@ def ber(link: Union[Scheme, PacketFormat], n_rx: int = 4, detectors: Detectors =
 
     `detectors` are names of methods. For a Scheme they may also be the baseline 'ofdm:MODULATION',
     or functions f(y, h, noise_var) that take and return what Detector.detect does. All of them see
-    the same frames. The settings:
+    the same frames. The other keywords are:
 
-    seed                 gives the same counts for any number of workers
-    min_errors           ends a point; by default 1000 bit errors, or 100 packet errors
-    max_frames           ends a point too; by default 10^7 frames, or 10^4 packets
+    seed                 fixes the random draws, whatever the number of workers
+    min_errors           the errors that end a point; by default 1000 bits, or 100 packets
+    max_frames           the most frames for a point; by default 10^7 frames, or 10^4 packets
     fading               a stim.Fading
     drawn_tx             draws the channels for this many transmit antennas and uses the first
                          n_tx, so that links with different n_tx meet the same channels
     csi_error            the power of the error in the detectors' taps, over the channel's power
-    iterations, damping  of the detectors
+    iterations, damping  as in Detector
     label                a name for these points in plots
 
     And for packets:

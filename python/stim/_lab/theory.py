@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a scheme can do with perfect timing and channel knowledge. The sums are libstimphy's."""
+from __future__ import annotations
+
 import math
 import threading
 from fractions import Fraction
@@ -45,7 +47,7 @@ def union_bound(scheme: Scheme, n_rx: int, snr_db: ArrayLike, *, fading: Fading 
     """
     snr = checked_levels("snr_db", snr_db)
     size = 0 if n_pairs is None else _checks.integer("n_pairs", n_pairs, 100, 2 ** 31 - 1)
-    with workers_for(1, None) as (submit, _):  # so that Ctrl-C is heard meanwhile
+    with workers_for(1, None) as (submit, _):  # so that Ctrl-C works meanwhile
         bounds = submit(stim_python.union_bound, *_link(scheme, n_rx, fading), snr,
                         _checks.seed(seed), size).result()
     return [{"snr_db": value, "ber": ber, "ber_error": error}
