@@ -77,10 +77,11 @@ documentation: |-
     The paper's channel, at one sample a symbol: Rayleigh taps of power e^-l, and noise. It tags
     the true channel (csi) and the noise variance (noise_var) for the detector.
 
-    The taps are drawn again every Hold frames; 0 draws them once. Taps, of shape (L, receive
-    antennas, transmit antennas), are used instead of drawn ones.
+    Random taps are drawn again every Hold frames; 0 draws them once. To use fixed ones instead, set
+    Taps to an array of shape (L, receive antennas, transmit antennas).
 
-    The SNR is the mean received power per antenna and slot, over the noise variance.
+    The SNR is the mean signal power at one receive antenna, silent slots counted, over the noise
+    variance.
 
     Frames per Tag packs the channels of that many frames into one csi tag, and passes those
     frames together. That is several times faster when the channel changes every frame.

@@ -34,7 +34,7 @@ templates:
 
 documentation: |-
     Removes the cyclic prefix from each frame. Tags on the prefix move to the frame's first
-    slot.
+    slot. CPSC stands for cyclic-prefixed single carrier.
 
     The settings are fixed while the flowgraph runs.
 

@@ -26,7 +26,8 @@ templates:
         stim.cpsc_framer_cc(${scheme})
 
 documentation: |-
-    Adds the cyclic prefix of L - 1 symbols to each frame, and to its antenna_switch tag.
+    Adds the cyclic prefix of L - 1 symbols to each frame, and to its antenna_switch tag. CPSC
+    stands for cyclic-prefixed single carrier.
 
     The settings are fixed while the flowgraph runs.
 

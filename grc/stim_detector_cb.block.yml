@@ -61,16 +61,17 @@ templates:
     - set_damping(${damping})
 
 documentation: |-
-    Detects frames without their prefix, and gives their bits, one a byte. The first input needs
-    csi and noise_var tags, from STIM Fading Channel or STIM Burst Sync.
+    Detects frames without their prefix, and gives their bits, one in each byte. The first input
+    needs csi and noise_var tags, from STIM Fading Channel or STIM Burst Sync.
 
-    Auto is exact ML where that is cheap, and else EP. 2SSD and 3SSD are the paper's detectors,
-    which need four receive antennas.
+    Auto picks exact maximum likelihood (ML) where that is cheap, and expectation propagation (EP)
+    elsewhere. 2SSD and 3SSD are the paper's two-stage and three-stage detectors, which need about
+    four receive antennas.
 
     None for Iterations or Damping is the method's default.
 
-    Where Soft Output is true, this block is STIM Soft Detector. Before STIM Packet Decoder, set
-    it to fmt.fec != 'none', and it follows the format.
+    With Soft Output true, it gives soft bits, as STIM Soft Detector does. Before a STIM Packet
+    Decoder, set it to fmt.fec != 'none', so that it gives soft bits whenever the format has a code.
 
     Iterations and Damping can change while the flowgraph runs. The other settings are fixed.
 

@@ -58,8 +58,9 @@ documentation: |-
     Detects frames without their prefix, and gives ln P(1)/P(0) for each bit. The first input
     needs csi and noise_var tags, from STIM Fading Channel or STIM Burst Sync.
 
-    Auto is exact ML where that is cheap, and else EP. 2SSD and 3SSD are the paper's detectors,
-    which need four receive antennas.
+    Auto picks exact maximum likelihood (ML) where that is cheap, and expectation propagation (EP)
+    elsewhere. 2SSD and 3SSD are the paper's two-stage and three-stage detectors, which need about
+    four receive antennas.
 
     None for Iterations or Damping is the method's default.
 

@@ -26,7 +26,7 @@ templates:
         stim.mapper_bc(${scheme})
 
 documentation: |-
-    Maps bits, one a byte, to the symbols of the one RF chain. A silent slot is zero. Each frame
+    Maps bits, one in each byte, to the symbols of the one RF chain. A silent slot is zero. Each frame
     has an antenna_switch tag with the antenna of each slot.
 
     The settings are fixed while the flowgraph runs.

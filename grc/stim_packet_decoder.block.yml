@@ -30,8 +30,9 @@ templates:
         stim.packet_decoder(${fmt})
 
 documentation: |-
-    Gives each burst's payload on out, or on damaged if its CRC fails. With FEC it takes the
-    output of STIM Soft Detector, and without it that of STIM Detector.
+    Gives each burst's payload as a PDU on the port out, or on damaged if its CRC fails. With FEC it
+    takes the output of STIM Soft Detector, and without it that of STIM Detector. It makes one pass,
+    so STIM Packet Receiver decodes weaker signals.
 
     The settings are fixed while the flowgraph runs.
 

@@ -24,10 +24,10 @@ templates:
         stim.packet_probe()
 
 documentation: |-
-    Watches a receiver's PDUs, for displays. For each packet, summary gives a dict of packets,
-    crcs_failed, snr_db and cfo, for a Message Pair to Var block.
+    Watches a receiver's PDUs, for displays. For each packet, the port summary gives a dict with
+    the keys packets, crcs_failed, snr_db and cfo, for a Message Pair to Var block.
 
-    channel gives the magnitudes of the taps, [tap][rx][tx], for a QT GUI Time Sink of type
-    Float Message.
+    The port channel gives the magnitudes of the taps, [tap][rx][tx], for a QT GUI Time Sink of type
+    Float Message. For a ready-made display, use STIM Link Monitor.
 
 file_format: 1

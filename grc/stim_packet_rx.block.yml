@@ -88,7 +88,7 @@ documentation: |-
     and follows their timing, carrier and channel. After an overflow it goes on with the next
     whole burst.
 
-    Packets leave on out, or on damaged if their CRC fails. Their metadata has number, length,
+    Packets leave on the port out, or on damaged if their CRC fails. Their metadata has number, length,
     snr_db, cfo, offset, csi and passes, and rx_time if the source gave its time. Byte Stream
     Output also gives the bytes of the good packets as a stream, such as for a File Sink.
 

@@ -87,8 +87,8 @@ documentation: |-
     A Byte Stream Packet Size above 0 adds an input of bytes, such as from a File Source, which
     is sent in packets of that size. That input waits for the transmitter, so nothing is dropped.
 
-    The block ends, and lets a finite flowgraph end, once as many of the blocks that send it PDUs
-    have ended as Message Sources says. With 0 it never does.
+    Message Sources is the number of blocks that send it PDUs. Once that many have ended, this block
+    ends too, so that a finite flowgraph can end. With 0 it never ends by itself.
 
     Zeros When Idle keeps the output going between bursts, for a sink that needs a steady stream.
 

@@ -54,8 +54,9 @@ documentation: |-
     How packets are sent with a scheme. Give this block an ID, and type that ID into the Packet
     Format field of the other blocks. Both ends of a link need the same format.
 
-    Hann and half sine end within their symbol, so they pass through an RF switch unharmed. Root
-    raised cosine does not, and needs a radio channel for each antenna.
+    Hann, Half Sine and Rectangular end within their symbol, so they pass through an RF switch
+    unharmed. Root Raised Cosine takes less than half the bandwidth, but outlasts its symbol, and so
+    needs a radio channel for each antenna.
 
     FEC is the error-correcting code. With STIM, Repeat-Accumulate works at the lowest SNR; with
     OFDM, LDPC does. A higher Code Rate sends more data in the same time, and needs more SNR.
