@@ -6,13 +6,13 @@
 
 #include <string.h>
 
-/* The speeds to choose from. A filter's gains depend only
- * on a low root of these, so coarse steps lose little. */
+/* The speeds to choose from, as fractions of the symbol rate. A filter's gains depend only on a low
+ * root of these, so coarse steps lose little. */
 static const double linewidths[] = {0, 3e-6, 3e-5, 2e-4, 1e-3};
 static const double dopplers[] = {0, 4e-5, 1.5e-4, 5e-4, 1.2e-3, 3e-3};
 
 /* The log-likelihood by which any motion must beat none. */
-static const double evidence = 3;
+static const double least_evidence = 3;
 
 void stim_estimator_init(stim_estimator *e, const stim_format *f, int most_rows, int most_symbols,
                          stim_pool *pool)
@@ -42,11 +42,12 @@ void stim_estimator_start(stim_estimator *e)
     e->linewidth = e->doppler = 0;
 }
 
-static size_t cheapest(const double *costs, size_t count)
+/* The speed of the least cost. The first one is no motion at all. */
+static size_t likeliest(const double *costs, size_t count)
 {
     size_t best = 0;
     for (size_t i = 1; i < count; i++)
-        if (costs[i] < costs[best] - (best == 0 ? evidence : 0))
+        if (costs[i] < costs[best] - (best == 0 ? least_evidence : 0))
             best = i;
     return best;
 }
@@ -61,7 +62,7 @@ static void smooth_phase(stim_estimator *e, bool choose_speed)
         double costs[STIM_COUNT(linewidths)];
         for (size_t i = 0; i < STIM_COUNT(costs); i++)
             costs[i] = stim_kalman_cost(&series, stim_phase_motion(linewidths[i]));
-        e->linewidth = linewidths[cheapest(costs, STIM_COUNT(costs))];
+        e->linewidth = linewidths[likeliest(costs, STIM_COUNT(costs))];
     }
     stim_kalman_smooth(&series, stim_phase_motion(e->linewidth), e->notes, m->phase);
 }
@@ -83,10 +84,11 @@ static void choose_doppler(stim_estimator *e)
                 costs[i] += stim_kalman_cost(&series, stim_fading_motion(m, dopplers[i], power));
         }
     }
-    e->doppler = dopplers[cheapest(costs, STIM_COUNT(costs))];
+    e->doppler = dopplers[likeliest(costs, STIM_COUNT(costs))];
 }
 
-/* Tap by tap, each from what the others leave. That converges however alike their symbols are. */
+/* Each tap is estimated in turn, from what the other taps leave unexplained. That converges even
+ * if their symbols are correlated. */
 static void smooth_channel(stim_estimator *e)
 {
     stim_model *m = &e->model;
@@ -109,7 +111,7 @@ static void estimate_once(stim_estimator *e, bool choose_speeds)
     smooth_phase(e, choose_speeds);
     for (int block = 0; block < m->n_blocks; block++)
         if (m->block_weights[block] > 0)
-            stim_model_explain(m, block);
+            stim_model_update_residual(m, block);
     if (choose_speeds)
         choose_doppler(e);
     smooth_channel(e);

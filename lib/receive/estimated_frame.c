@@ -10,7 +10,7 @@ static void write_rows(const stim_model *m, const stim_whitener *whitener, stim_
         const int block = from / STIM_BLOCK;
         stim_complex rows[STIM_MAX_BLOCK_ROWS];
         to = imin((block + 1) * STIM_BLOCK, end);
-        stim_model_unturn(m, block, rows);
+        stim_model_derotate(m, block, rows);
         stim_whiten(whitener, rows + from % STIM_BLOCK * m->n_rows, to - from,
                     place.y + (from - place.first) * m->n_rows);
     }

@@ -37,7 +37,7 @@ static void correct_channel(stim_estimator *e, int stretch)
     stim_model *m = &e->model;
     for (int symbol = stretch * m->stretch; symbol < (stretch + 1) * m->stretch;
          symbol += STIM_BLOCK)
-        stim_model_explain(m, symbol / STIM_BLOCK);
+        stim_model_update_residual(m, symbol / STIM_BLOCK);
     for (int tap = 0; tap < m->n_taps; tap++) {
         stim_measure_tap(e, stretch, tap);
         for (int a = 0; a < m->n_active; a++) {
@@ -52,7 +52,7 @@ static void correct_channel(stim_estimator *e, int stretch)
     }
 }
 
-void stim_follow(stim_estimator *e, stim_decider *decide, void *context)
+void stim_follow(stim_estimator *e, stim_decide_frames *decide, void *context)
 {
     stim_model *m = &e->model;
     const stim_format *f = m->format;

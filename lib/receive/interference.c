@@ -34,8 +34,7 @@ static stim_complex *samples_of(const stim_window *w, int rx, stim_span span)
     return (stim_complex *)stim_window_at(w, rx, span.first, (size_t)span.n_periods * period_of(w));
 }
 
-/* The correlation at a lag of at most one period, as a share of the power, averaged over antennas.
- */
+/* The antennas' mean correlation coefficient, at a lag of at most one period. */
 static double complex correlation_at(const stim_window *w, stim_span span, const double *energies,
                                      int lag)
 {
@@ -106,7 +105,7 @@ static void measure_tone(stim_cleaner *c, const stim_window *w, stim_span span, 
     }
 }
 
-/* From how the amplitudes turn over ever longer lags. */
+/* Refines a tone's frequency, from how its amplitude turns over ever longer lags. */
 static double settle_frequency(stim_cleaner *c, const stim_window *w, stim_span span,
                                double frequency)
 {

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* What smoothing and following share: how phase and channel may move, and what each block and each
- * stretch of a model says of them. */
+/* What the smoother (estimate.h) and the decision-directed tracker (follow.h) share: how phase and
+ * channel may move, and what each block and each stretch of a model says of them. */
 #ifndef STIM_RECEIVE_MEASURE_H
 #define STIM_RECEIVE_MEASURE_H
 

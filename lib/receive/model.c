@@ -108,7 +108,7 @@ void stim_model_expect(const stim_model *m, int block, stim_complex *expected)
                             m->symbols[i - tap], n_rows);
 }
 
-void stim_model_unturn(const stim_model *m, int block, stim_complex *rows)
+void stim_model_derotate(const stim_model *m, int block, stim_complex *rows)
 {
     const int size = STIM_BLOCK * m->n_rows;
     const stim_complex back = complex_of(cosf(m->phase[block]), -sinf(m->phase[block]));
@@ -117,13 +117,13 @@ void stim_model_unturn(const stim_model *m, int block, stim_complex *rows)
         rows[i] = from[i] * back;
 }
 
-void stim_model_explain(stim_model *m, int block)
+void stim_model_update_residual(stim_model *m, int block)
 {
     const int size = STIM_BLOCK * m->n_rows;
     stim_complex expected[STIM_MAX_BLOCK_ROWS];
     stim_complex *residual = m->residual + (size_t)block * size;
     stim_model_expect(m, block, expected);
-    stim_model_unturn(m, block, residual);
+    stim_model_derotate(m, block, residual);
     for (int i = 0; i < size; i++)
         residual[i] -= expected[i];
 }

@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* A whole burst as rows, with the model that is to explain them:
  *
- *   row[n] = e^(j phase[n]) x sum over taps l of channel[n][l][antenna[n - l]] symbol[n - l] +
- * noise
+ *   row[n] = noise + e^(j phase[n]) sum over l of channel[n][l][antenna[n - l]] symbol[n - l]
  *
- * The phase, which all taps share, holds for a block of symbols, and the channel for a stretch.
+ * The phase, which all taps l share, is constant over a block of STIM_BLOCK symbols. The channel is
+ * constant over a stretch, which is two blocks or more.
+ *
  * At first only the format's own symbols are known. Decisions then fill in the rest. */
 #ifndef STIM_RECEIVE_MODEL_H
 #define STIM_RECEIVE_MODEL_H
@@ -68,9 +69,9 @@ static inline stim_complex *stim_model_column(const stim_model *m, int stretch, 
 void stim_model_expect(const stim_model *model, int block, stim_complex *expected);
 
 /* A block's rows with its phase removed, likewise. */
-void stim_model_unturn(const stim_model *model, int block, stim_complex *rows);
+void stim_model_derotate(const stim_model *model, int block, stim_complex *rows);
 
 /* Brings a block's residual up to date. */
-void stim_model_explain(stim_model *model, int block);
+void stim_model_update_residual(stim_model *model, int block);
 
 #endif

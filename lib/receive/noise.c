@@ -39,7 +39,7 @@ static float power_of_block(const stim_model *m, int block, const stim_whitener 
     return (float)(sum / m->block_weights[block] / m->n_rows);
 }
 
-/* How far over its mean the power of so many complex values of noise seldom goes. */
+/* The ratio to its mean that the power of `count` complex samples of noise seldom exceeds. */
 static double rare_ratio(double count)
 {
     return 1 + 4.5 / sqrt(count) + 6 / count;
@@ -145,7 +145,7 @@ static void add_signal(stim_covariance *covariance, const stim_model *m, double 
 /* Whitening by the signal's covariance as well leaves a power of about 1 in every row. An
  * interferer stands out against that even if it is weaker than the signal, where the rows tell them
  * apart. */
-bool stim_noise_foresee(stim_noise *noise, const stim_model *m)
+bool stim_noise_find_loud(stim_noise *noise, const stim_model *m)
 {
     stim_covariance covariance;
     stim_whitener total;

@@ -27,7 +27,7 @@ void stim_noise_measure(stim_noise *noise, const stim_model *model);
 
 /* Before there are decisions, this finds the loud blocks among the unknown ones, from their rows
  * alone. The channel must be slow. It says whether an interferer seems to come or go. */
-bool stim_noise_foresee(stim_noise *noise, const stim_model *model);
+bool stim_noise_find_loud(stim_noise *noise, const stim_model *model);
 
 static inline bool stim_is_loud(const stim_noise *noise, int block)
 {

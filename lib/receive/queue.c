@@ -5,7 +5,7 @@
 #include <pthread.h>
 #include <signal.h>
 
-/* One hard packet takes as long as several easy ones, and the other workers must not run dry. */
+/* One hard packet takes as long as several easy ones, and the other workers need jobs meanwhile. */
 enum { JOBS_PER_THREAD = 6 };
 
 typedef struct {
@@ -23,7 +23,7 @@ struct stim_queue {
     worker workers[STIM_MOST_THREADS];
     uint64_t n_collected;
 
-    pthread_mutex_t lock; /* of the rest */
+    pthread_mutex_t lock; /* guards the fields below */
     pthread_cond_t handed_in, finished;
     uint64_t n_handed_in, n_begun;
     bool closing;

@@ -9,13 +9,15 @@
 
 #include <math.h>
 
-enum { SUSPECT_BLOCKS = 5 }; /* loud ones, among the format's own symbols */
+/* With this many loud blocks among the format's own symbols, an interferer is likely. */
+enum { SUSPECT_BLOCKS = 5 };
 
 /* From these speeds on, the pilots are too far apart to interpolate between. */
 static const double fast_linewidth = 1e-4, fast_doppler = 3e-4;
 
-/* What the receiver then allows for, in turn. The format's own symbols are too few to tell phase
- * noise from fading, and a filter that allows for only the one that is there holds on longer. */
+/* The motions that are tried in turn for such a burst. The format's own symbols are too few to tell
+ * phase noise from fading, and a filter that allows for only the one that is there holds on longer.
+ */
 static const struct {
     double linewidth, doppler;
 } guesses[] = {{3e-4, 1e-3}, {0, 1.2e-3}, {3e-4, 0}};
@@ -107,16 +109,16 @@ static void decide_between(void *context, int first_symbol, int end_symbol)
 {
     stim_recovery *r = context;
     const stim_format *f = r->format;
-    while (r->n_passed < r->n_frames &&
-           stim_frame_start(f, r->n_passed) + f->scheme->frame_length <= first_symbol)
-        r->n_passed++;
-    size_t end = r->n_passed;
+    while (r->n_followed < r->n_frames &&
+           stim_frame_start(f, r->n_followed) + f->scheme->frame_length <= first_symbol)
+        r->n_followed++;
+    size_t end = r->n_followed;
     while (end < r->n_frames && stim_frame_start(f, end) < end_symbol)
         end++;
-    const stim_frames frames = estimated_frames(r, r->n_passed, end - r->n_passed, false);
+    const stim_frames frames = estimated_frames(r, r->n_followed, end - r->n_followed, false);
     if (frames.n_frames > 0)
-        stim_detect(r->detector, &frames, r->bits + r->n_passed * f->scheme->bits_per_frame);
-    for (size_t frame = r->n_passed; frame < end; frame++)
+        stim_detect(r->detector, &frames, r->bits + r->n_followed * f->scheme->bits_per_frame);
+    for (size_t frame = r->n_followed; frame < end; frame++)
         adopt(r, frame, most_trust);
 }
 
@@ -147,22 +149,22 @@ bool stim_recovery_guess_again(stim_recovery *r, const stim_job *job)
     stim_model_begin(&e->model, job->burst.length, e->model.n_symbols);
     stim_estimator_start(e);
     stim_estimate_at(e, guesses[guess].linewidth, guesses[guess].doppler);
-    r->n_passed = 0;
+    r->n_followed = 0;
     stim_follow(e, decide_between, r);
     stim_estimate(e);
     return true;
 }
 
-/* For one that comes or goes within the burst. All the rows help to tell it from the signal, and
- * decisions to measure it. */
-static void meet_interferer(stim_recovery *r, const stim_job *job)
+/* For an interferer that starts or stops within the burst. All the rows help to tell it from the
+ * signal, and decisions to measure it. */
+static void estimate_with_interferer(stim_recovery *r, const stim_job *job)
 {
     stim_estimator *e = &r->estimator;
     if (e->model.n_rows == job->samples.n_rx && r->aligner.bank.n_filters > 1) {
         const double linewidth = e->linewidth;
         take_rows(r, job, r->aligner.bank.n_filters);
         stim_estimate_at(e, linewidth, 0);
-        stim_noise_foresee(&e->noise, &e->model);
+        stim_noise_find_loud(&e->noise, &e->model);
     }
     const stim_frames frames = stim_recovery_frames(r);
     stim_detect(r->detector, &frames, r->bits);
@@ -200,8 +202,8 @@ void stim_recovery_begin(stim_recovery *r, stim_job *job)
         stim_estimator_start(e);
         stim_estimate_at(e, 0, 0);
     }
-    if (stim_noise_foresee(&e->noise, &e->model))
-        meet_interferer(r, job);
+    if (stim_noise_find_loud(&e->noise, &e->model))
+        estimate_with_interferer(r, job);
 }
 
 void stim_recovery_report(const stim_recovery *r, stim_packet_facts *facts)

@@ -19,7 +19,7 @@ typedef struct {
     /* Of the burst at hand. */
     stim_detector *detector; /* the one that fits its frames */
     size_t n_frames, n_guesses_left;
-    size_t n_passed; /* by stim_follow */
+    size_t n_followed; /* frames that stim_follow has left behind */
     stim_complex *y, *h;
     double *noise_var;
     uint8_t *bits; /* the detector's latest decisions */

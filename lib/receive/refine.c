@@ -116,11 +116,11 @@ static preamble_match match_preamble(stim_link *link)
 {
     enum { N = STIM_PREAMBLE_LENGTH, HALF = N / 2 };
     const stim_format *f = link->format;
-    stim_complex expected[N], *got = link->scratch, still[N];
+    stim_complex expected[N], *got = link->scratch, dc_wave[N];
     const double complex step = phasor_of(-link->phase.slope);
     double complex turn = phasor_of(-stim_line_at(link->phase, f->preamble_start));
     for (int i = 0; i < N; i++, turn *= step) /* DC, once the carrier is removed */
-        still[i] = (stim_complex)turn;
+        dc_wave[i] = (stim_complex)turn;
     preamble_match match = {0};
     for (int rx = 0; rx < link->window->n_rx; rx++) {
         stim_branch *branch = &link->branches[rx];
@@ -139,7 +139,7 @@ static preamble_match match_preamble(stim_link *link)
         const double unexplained = (energy_of(got, N) - power_of(fit) * energy) / N;
         match.variance += weight * energy * fmax(weight * unexplained, 1);
         const double complex rest =
-            stim_inner(still, got, N) - fit * stim_inner(still, expected, N);
+            stim_inner(dc_wave, got, N) - fit * stim_inner(dc_wave, expected, N);
         branch->dc += (stim_complex)(rest / (N * dc_gain(&f->pulse)));
     }
     return match;

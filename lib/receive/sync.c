@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Burst sync. The search goes on wherever a pilot is in doubt, so a burst is found even inside one
- * that was cut off. Each step waits for the samples that it needs, and steps run in the order of
- * those needs; that makes the result the same however the input is split. */
+/* Burst sync. Within a burst, the search goes on wherever a pilot is missing, so a burst is found
+ * even inside one that was cut off. Each step waits for the samples that it needs, and steps run in
+ * the order of those needs; that makes the result the same however the input is split. */
 #include "receive/sync.h"
 
 #include "receive/acquire.h"
@@ -177,7 +177,7 @@ static void begin_burst(stim_sync *s, const stim_window *window, size_t length)
     s->has_listened = false;
 }
 
-/* What is known of a candidate. Each try can only add to it. */
+/* What is known of a candidate. A try that acquires no burst leaves it as it was. */
 typedef struct {
     bool is_burst;
     stim_header_verdict verdict;
@@ -215,13 +215,11 @@ static void judge(stim_sync *s, stim_candidate candidate)
             clean_until = stim_line_at(s->first.time,
                                        (double)stim_size_of(s->format, found.length).n_symbols);
     }
-    /* Even with a sound header, the burst may have been cut off anywhere after its training began.
-     */
+    /* Even with a sound header, the burst may have been cut off from its training on. */
     stim_bands_restart(&s->bands, found.training, clean_until);
 }
 
-/* One step towards the next burst, on the samples before `limit`. False if there is none to take.
- */
+/* Judges the next candidate, on the samples before `limit`. False if it must wait for more. */
 static bool advance(stim_sync *s, int64_t limit)
 {
     stim_band *band = stim_bands_next(&s->bands, limit);

@@ -122,7 +122,7 @@ static void move_channel(const stim_tracker *t, stim_link *link, double share)
         }
 }
 
-/* Keeps the line's anchor, and adds `error` at `symbol`. */
+/* Turns a line about its anchor, so that it is `error` higher at `symbol`. */
 static stim_line steered(stim_line line, double symbol, double error)
 {
     line.slope += error / (symbol - line.symbol);

@@ -41,8 +41,8 @@ static void mean_of(const stim_covariance *c, double complex *matrix)
         }
 }
 
-/* The eigenvalues of white noise scatter by this share of their square root (Marchenko-Pastur),
- * and a little more where the rows are few. */
+/* The square roots of white noise's eigenvalues scatter by this share (the Marchenko-Pastur law).
+ * The 2 widens it for few rows. */
 static double scatter(const stim_covariance *c)
 {
     return sqrt((c->n_rows + 2) / fmax(c->count, 1));

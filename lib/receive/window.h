@@ -7,7 +7,7 @@
 #include "burst/format.h"
 #include "receive/stream.h"
 
-enum { STIM_STORED_ZEROS = 24 }; /* symbols */
+enum { STIM_STORED_ZEROS = 24 }; /* symbols of zeros that follow a store's samples */
 
 typedef struct {
     const stim_format *format;
