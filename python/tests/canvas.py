@@ -2,13 +2,13 @@
 """A flowgraph held by GRC's own classes, edited as in its window."""
 import functools
 import pathlib
+import sys
 import tempfile
 from unittest import mock
 
 import yaml
 from gnuradio import gr
-from gnuradio.grc.core import Constants
-from gnuradio.grc.core.platform import Platform
+from gnuradio.grc.core.platform import Cache, Platform
 from support import ROOT, command
 
 # Reading all of GNU Radio's blocks would take seconds.
@@ -31,7 +31,8 @@ def platform():
     stock = pathlib.Path(gr.prefix(), "share/gnuradio/grc/blocks")
     paths = [str(path) for pattern in STOCK for path in stock.glob(pattern + ".yml")]
     with tempfile.TemporaryDirectory() as folder, \
-            mock.patch.object(Constants, "CACHE_FILE", folder + "/cache.json"), \
+            mock.patch.object(sys.modules[Platform.__module__], "Cache",
+                              lambda _, version: Cache(folder + "/cache.json", version)), \
             mock.patch.object(yaml, "safe_load", lambda text: yaml.load(text, yaml.CSafeLoader)):
         made.build_library(paths + [str(ROOT / "grc")])
     return made
