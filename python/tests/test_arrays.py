@@ -93,7 +93,7 @@ Y, H = np.zeros((3, 8, 2)), np.ones((2, 2, 2))
     (lambda: stim.Detector(SCHEME, 2).detect(Y, H, -1), "noise_var is -1"),
     (lambda: stim.Detector(SCHEME, 2).detect(Y, H, "1"), "noise_var holds"),
     (lambda: stim.PacketFormat(sps=1025), "sps is 1025; it must be 1 to 1024"),
-    (lambda: stim.PacketFormat(fec="ldpc"), "fec is 'ldpc'.*conv"),
+    (lambda: stim.PacketFormat(fec="turbo"), "fec is 'turbo'.*conv"),
     (lambda: stim.Transmitter(stim.PacketFormat()).burst(b""), "0 bytes; it must have 1 to 4096"),
     (lambda: stim.Transmitter(stim.PacketFormat()).burst(bytes(4097)), "4097 bytes"),
     (lambda: stim.Transmitter(stim.PacketFormat()).burst("text"), "payload is a str"),
