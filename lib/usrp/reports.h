@@ -38,12 +38,10 @@ public:
         };
         const pmt::pmt_t events = field("event_code"), stamp = field("time_spec");
         const auto has = [&](const char *name) { return pmt::list_has(events, pmt::intern(name)); };
-        const std::optional<device_time> time =
-            pmt::is_pair(stamp) ? time_of(pmt::make_tuple(pmt::car(stamp), pmt::cdr(stamp)))
-                                : std::nullopt;
+        const std::optional<device_time> time = time_of(stamp);
         counters.underflows += has("underflow") || has("underflow_in_packet");
         counters.seq_errors += has("seq_error") || has("seq_error_in_burst");
-        if (has("burst_ack") && time)
+        if (time && has("burst_ack"))
             note_end(*time);
         if (has("time_error"))
             counters.late += note_late(time);
