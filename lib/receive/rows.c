@@ -86,7 +86,7 @@ void stim_take_rows(const stim_row_bank *bank, int n_filters, const stim_link *l
 {
     enum { RUN = 256 }; /* symbols that are taken at one timing */
     const int n_rows = n_filters * link->window->n_rx;
-    double gains[STIM_MAX_ANTENNAS];
+    double gains[STIM_MAX_ANTENNAS] = {0};
     choose_gains(link, gains);
     stim_complex run[RUN + STIM_MAX_LANES];
     for (int done = 0; done < n; done += RUN)
