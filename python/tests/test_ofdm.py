@@ -79,7 +79,8 @@ def test_the_worst_payload_stays_within_full_scale():
     transmitter = stim.Transmitter(stim.PacketFormat(scheme, 1, "rect"))
     zeros = transmitter.streams(bytes(32))
     spectra = np.fft.fft(np.lib.stride_tricks.sliding_window_view(zeros[:, 0], 256))
-    scrambler = spectra[np.argmin(abs(spectra).std(axis=1))].real < 0
+    # Each frame has a flat spectrum, and the first holds the payload.
+    scrambler = spectra[abs(spectra).std(axis=1) < 1e-3][0].real < 0
     # This payload undoes the scrambler, so that all subcarriers add up in one symbol.
     worst = transmitter.streams(np.packbits(scrambler).tobytes())
     assert abs(zeros).max() < 0.8 and abs(worst).max() == pytest.approx(0.9)
