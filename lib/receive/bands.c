@@ -78,15 +78,18 @@ stim_band *stim_bands_next(stim_bands *b, int64_t limit)
     return earliest;
 }
 
-const stim_window *stim_bands_best(const stim_bands *b, stim_candidate candidate)
+const stim_window *stim_bands_best(stim_bands *b, stim_candidate candidate)
 {
     const stim_window *best = &b->bands[0].window;
     double most = 0;
     for (int i = 0; b->count > 1 && i < b->count; i++) {
-        const double level = stim_preamble_level(&b->bands[i].window, candidate);
+        const stim_window *window = &b->bands[i].window;
+        const stim_window *cleaned = stim_clean(
+            &b->cleaner, window, (stim_span){(int64_t)candidate.position, STIM_N_PERIODS});
+        const double level = stim_preamble_level(cleaned ? cleaned : window, candidate);
         if (level > most) {
             most = level;
-            best = &b->bands[i].window;
+            best = window;
         }
     }
     return best;

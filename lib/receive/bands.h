@@ -47,6 +47,6 @@ stim_band *stim_bands_next(stim_bands *bands, int64_t limit);
 
 /* The window in which a candidate is strongest. A strong burst also shows in the neighbouring
  * bands, and through the decimator's side lobes in far ones. */
-const stim_window *stim_bands_best(const stim_bands *bands, stim_candidate candidate);
+const stim_window *stim_bands_best(stim_bands *bands, stim_candidate candidate);
 
 #endif

@@ -111,7 +111,7 @@ static double complex match_at_lag(const stim_window *w, int64_t position, int l
     stim_complex values[STIM_N_PERIODS] = {0}, mean = 0, sum = 0;
     for (int rx = 0; rx < w->n_rx; rx++) {
         const stim_complex *x = stim_window_at(w, rx, position, (size_t)STIM_N_PERIODS * length);
-        for (int b = 0; b < n; b++, x += length)
+        for (int b = 0; weights[rx] > 0 && b < n; b++, x += length)
             values[b] += weights[rx] * w->kernels->covary(x, x + lag * length, length);
     }
     for (int b = 0; b < n; b++)
@@ -123,13 +123,21 @@ static double complex match_at_lag(const stim_window *w, int64_t position, int l
     return sum;
 }
 
+/* An antenna counts less, the smaller the preamble's share of it, since chance then adds more. */
 double stim_preamble_level(const stim_window *w, stim_candidate candidate)
 {
-    float weights[STIM_MAX_ANTENNAS];
-    double spread = 0;
-    for (int rx = 0; rx < w->n_rx; rx++)
+    const int n = STIM_PREAMBLE_LENGTH * w->sps;
+    const int64_t position = (int64_t)candidate.position;
+    double sum = 0, spread = 0;
+    for (int rx = 0; rx < w->n_rx; rx++) {
+        const stim_complex *x = stim_window_at(w, rx, position, n);
+        float weights[STIM_MAX_ANTENNAS] = {0};
         weights[rx] = 1;
-    return cabs(match_at_lag(w, (int64_t)candidate.position, 1, weights, &spread));
+        const double level = cabs(match_at_lag(w, position, 1, weights, &spread));
+        const double share = fmin(level / fmax(crealf(w->kernels->covary(x, x, n)), 1e-36), 1);
+        sum += level * share * share;
+    }
+    return sum;
 }
 
 /* One Newton step towards the carrier offset at which the matches add up best. */

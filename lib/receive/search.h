@@ -41,7 +41,7 @@ bool stim_search_next(stim_search *search, const stim_window *window, stim_clean
 /* No candidate to come begins before this. */
 int64_t stim_search_position(const stim_search *search, const stim_window *window);
 
-/* The preamble's energy at a candidate, to which noise and interference add nothing on average. */
+/* Rises with the preamble's energy at a candidate. Noise and interference add little to it. */
 double stim_preamble_level(const stim_window *window, stim_candidate candidate);
 
 #endif

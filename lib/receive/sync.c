@@ -195,14 +195,24 @@ static void try_on(stim_sync *s, const stim_window *samples, int centre, stim_ca
     found->verdict = stim_read_header(&s->header_reader, &s->tracker, &s->next, &found->length);
 }
 
+/* Interference can make an offset that is a whole symbol rate off seem the best, and its header
+ * would pass. So where the search is that wide, cleaned samples come first. */
+static void try_band(stim_sync *s, const stim_window *window, stim_candidate candidate,
+                     finding *found)
+{
+    const int cleaned_turn = s->acquirer.max_cfo > 0.5 ? 0 : 1;
+    for (int turn = 0; turn < 2 && found->verdict == STIM_HEADER_DAMAGED; turn++)
+        try_on(s,
+               turn == cleaned_turn ? stim_clean(&s->bands.cleaner, window, span_of(s, candidate))
+                                    : window,
+               window->centre, candidate, found);
+}
+
 static void judge(stim_sync *s, stim_candidate candidate)
 {
     const stim_window *window = stim_bands_best(&s->bands, candidate);
     finding found = {.verdict = STIM_HEADER_DAMAGED};
-    try_on(s, window, window->centre, candidate, &found);
-    if (found.verdict == STIM_HEADER_DAMAGED)
-        try_on(s, stim_clean(&s->bands.cleaner, window, span_of(s, candidate)), window->centre,
-               candidate, &found);
+    try_band(s, window, candidate, &found);
     if (!found.is_burst)
         return;
     s->counters.bursts++;

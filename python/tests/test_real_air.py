@@ -126,6 +126,15 @@ def test_any_carrier_offset_that_the_samples_hold(sps):
         stim.Receiver(fmt, max_cfo=most + 0.01)
 
 
+@pytest.mark.parametrize("source", [{"jammer_db": 10}, {"tone_db": 20, "tone_freq": 1.3}], ids=str)
+def test_a_wide_search_finds_the_true_offset_under_interference(source):
+    fmt, sent = stim.PacketFormat(sps=16), payloads(1, 30)
+    for seed, cfo in enumerate(np.linspace(-6, 6, 12)):
+        samples = on_air(fmt, sent, 2, 28, seed, cfo=cfo, delay=803, **source)
+        (packet,) = receive(fmt, samples, max_cfo=6)
+        assert packet.payload == sent[0] and packet.cfo == pytest.approx(cfo, abs=1e-3)
+
+
 def test_a_wide_search_costs_under_1_db():
     fmt = stim.PacketFormat(sps=16, fec="ra")
     wide = measure(fmt, 2, 4, "paper", 150, size=30, max_cfo=6.5)
