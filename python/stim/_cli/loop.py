@@ -33,7 +33,7 @@ def add_usrp_flags(parser: ArgumentParser, required: bool = False) -> None:
 def register(add_command: AddCommand) -> None:
     parser = add_command("loop", "send and receive on one USRP, and count packet and bit errors")
     parser.epilog = ("Example: gr_stim loop --usrp type=stim_virtual,model=b210,strict=1 --tx-gain "
-                     "30:4:42 --plot sweep.png")
+                     "26:2:34 --plot sweep.png --y-axis per")
     parser.set_defaults(run=run)
     add = parser.add_argument
     options.add_packet_size(parser, 16, 200, "bytes in a packet (default %(default)s)")
