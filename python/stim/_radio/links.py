@@ -48,7 +48,9 @@ class BurstSource(gr.sync_block):
         self._transmitters = [Transmitter(link.fmt) for link in links]
         self._queue: "queue.SimpleQueue[Tuple[Any, Dict[str, Any]]]" = queue.SimpleQueue()
         self._rest = np.zeros((0, 0), np.complex64)
-        self.set_min_output_buffer(1 << 16)  # Python can keep this block waiting for milliseconds
+        # Python can keep this block waiting for milliseconds. The call for all ports would log.
+        for port in range(self.n_streams):
+            self.set_min_output_buffer(port, 1 << 16)
 
     def send(self, index: int, payload: bytes) -> None:
         link, transmitter, tags = self._links[index], self._transmitters[index], {}
