@@ -103,5 +103,5 @@ def test_the_benchmark_prints_figures_for_the_works_that_are_asked_for():
     lines = command("gr_stim", "bench", "--rounds", 1, "--only", "transmitter").stdout.splitlines()
     assert re.match(r"Transmitter +\w+ +\d+ Mbit/s +[\d.]+ x Y$", lines[2])
     assert all(line.startswith("Transmitter") for line in lines[2:]) and "target" not in lines[0]
-    assert "no work has 'nothing'" in command("gr_stim", "bench", "--only", "nothing",
-                                              status=2).stderr
+    assert "no row has 'nothing'" in command("gr_stim", "bench", "--only", "nothing",
+                                             status=2).stderr

@@ -171,7 +171,7 @@ def measure(rounds: Iterable[int], seconds: float, only: str = "") -> List[Row]:
     """Everything is timed in each round, so that a slow spell of the machine spoils no ratio."""
     entries = [entry for entry in _entries() if only.lower() in entry.name.lower()]
     if not entries:
-        raise ValueError(f"no work has {only!r} in its name; leave --only out to see them all")
+        raise ValueError(f"no row has {only!r} in its name; leave --only out to see them all")
     with liquid.receiver(50) as task:
         yardstick = Entry("liquid-dsp ofdmflexframesync", None,
                           lambda: trial_of(task) if task else None, note=f"Y; {_PEER}")
