@@ -51,8 +51,13 @@ class Window(QtWidgets.QWidget):
                 grid.addWidget(panel, row, column)
 
         self._timer = QtCore.QTimer(self)
-        self._timer.timeout.connect(lambda: self.refresh(time.monotonic()))
+        # Not a lambda: if another thread's garbage collection frees this widget, the timer may fire
+        # once more, and calling a collected closure crashes Python.
+        self._timer.timeout.connect(self._tick)
         self._timer.start(_REDRAW_MS)
+        self._tick()
+
+    def _tick(self) -> None:
         self.refresh(time.monotonic())
 
     def refresh(self, now: float) -> None:
