@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Writes the benchmark's rows into the tables of performance.md, or of the page that is named.
 
-    gr_stim bench --rounds 20 --json | python3 docs/renew_performance.py [PAGE]
+    gr_stim bench --rounds 14 --json | python3 docs/renew_performance.py [PAGE]
 """
 import json
 import os
