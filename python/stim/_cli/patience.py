@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Calls into the C library that may take minutes, during which Ctrl-C must still work."""
+import queue
 import threading
 from concurrent.futures import Future, wait
 from typing import Any, Callable, Generic, List, Optional, TypeVar
@@ -12,11 +13,18 @@ _GRACE = 2.0  # seconds that a call may still take after Ctrl-C
 
 
 class Patience(Generic[T]):
-    """Python handles a signal only between calls, so each call runs on a thread of its own."""
+    """Python handles a signal only between calls, so the calls run on another thread."""
 
     def __init__(self, explanation: str) -> None:
         self._explanation = explanation
         self._pending: "Optional[Future[List[T]]]" = None
+        self._calls: "queue.SimpleQueue[Callable[[], None]]" = queue.SimpleQueue()
+        # An executor's thread would be waited for at exit.
+        threading.Thread(target=self._serve, daemon=True).start()
+
+    def _serve(self) -> None:
+        while True:
+            self._calls.get()()
 
     def _start(self, work: Callable[..., List[T]], *arguments: Any) -> "Future[List[T]]":
         future: "Future[List[T]]" = Future()
@@ -28,8 +36,7 @@ class Patience(Generic[T]):
                 future.set_exception(error)
 
         self._pending = future
-        # An executor's threads would be waited for at exit.
-        threading.Thread(target=run, daemon=True).start()
+        self._calls.put(run)
         return future
 
     def call(self, work: Callable[..., List[T]], *arguments: Any) -> List[T]:

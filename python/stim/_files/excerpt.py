@@ -15,6 +15,7 @@ from .recording import swapped
 from .source import Source
 
 _EXCERPT = 1 << 19  # samples of all antennas together
+_STRIDE = 37  # of the samples whose power is measured; a prime, so as not to follow the pulses
 _MUCH_CLIPPING = 0.01
 _NEAR_RATE = 0.02  # beyond which no header would have been read
 _SAME_RATE = 6e-5  # as close as the receiver follows
@@ -49,7 +50,7 @@ class Excerpt:
 
     def watch(self, chunk: Samples) -> None:
         latest = chunk, self._source.latest_bytes
-        parts = chunk.view(np.float32).ravel()
+        parts = chunk[::_STRIDE].copy().view(np.float32).ravel()
         with np.errstate(all="ignore"):
             power = float(parts @ parts) / len(parts)
         if 1.1 * self._power < power < np.inf:
