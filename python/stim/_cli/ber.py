@@ -9,7 +9,7 @@ from typing import Any, List, Optional
 from .. import stim_python
 from .._files import ledger
 from .._files.sigmf import FORMAT_KEYS
-from .._lab import needed, plots, results, tables, theory
+from .._lab import needed, plots, results, theory
 from .._lab.detectors import BASELINE
 from .._lab.journal import Journal
 from .._lab.results import Point
@@ -77,10 +77,8 @@ def register(add_command: AddCommand) -> None:
 
     group = parser.add_argument_group("results")
     add = group.add_argument
-    add("--out", type=paths.OutputFile, action="append", default=[], metavar="FILE",
-        help=f"save the rows as {tables.ENDINGS}; it may be repeated")
+    sweeps.add_outputs(add)
     add("--label", metavar="TEXT", help="a name for these points, in result files and plots")
-    add("--plot", type=paths.OutputFile, metavar="FILE", help=f"draw them ({plots.ENDINGS})")
     add("--bound", action="store_true", default=None,
         help="draw the union bound on ML detection over them")
     plot.add_axes(group, "snr", "ebn0")

@@ -5,12 +5,12 @@ from typing import Any, Dict, List, Optional
 
 from .._fading import Fading
 from .._files.sigmf import settings_of
-from .._lab import contest_plots, plots, results, rivals, tables
+from .._lab import contest_plots, plots, results, rivals
 from .._lab.contest import PACKET_SIZE, Contest, Rules
 from .._lab.results import Point
 from .._scheme import PacketFormat
-from . import (AddCommand, air_flags, channel_file, compare_usrp, loop, options, paths, report,
-               sweeps, values)
+from . import (AddCommand, air_flags, channel_file, compare_usrp, loop, options, report, sweeps,
+               values)
 
 _SETTINGS = ("seed", "min_errors", "max_frames", "perfect_sync", "csi_error", "passes")
 _ROW = "{:<5} {:<27} {:<8} {:>8} {:>8} {:>7} {:>7} {:>13} {:>8} {:>11}"
@@ -60,9 +60,7 @@ def register(add_command: AddCommand) -> None:
     add("--max-frames", type=values.whole, metavar="N",
         help="end it at this many frames (default 1e7) or packets (default 1e4)")
     add("--workers", type=values.whole, metavar="N", help="threads (default: one a core)")
-    add("--out", type=paths.OutputFile, action="append", default=[], metavar="FILE",
-        help=f"save the rows as {tables.ENDINGS}; it may be repeated")
-    add("--plot", type=paths.OutputFile, metavar="FILE", help=f"draw them ({plots.ENDINGS})")
+    sweeps.add_outputs(add)
     options.add_json(parser, "the rows")
     options.add_format(parser)
     air_flags.add_fading(parser)

@@ -3,9 +3,9 @@
 from argparse import Namespace
 from typing import List
 
-from .._lab import plots, results, rivals, survey, tables
+from .._lab import plots, results, rivals, survey
 from .._lab.results import Point
-from . import AddCommand, options, paths, report, sweeps, values
+from . import AddCommand, options, report, sweeps, values
 
 _ROW = "{:<7} {:>4} {:<5} {:<28} {:>8} {:>7} {:>6} {:>5} {:>8}"
 
@@ -20,9 +20,7 @@ def register(add_command: AddCommand) -> None:
     add("--min-errors", type=values.whole_from(1, 10 ** 6), default=250, metavar="N",
         help="packet errors for each result, or a tenth of the bit errors (default %(default)s)")
     add("--workers", type=values.whole, metavar="N", help="threads (default: one a core)")
-    add("--out", type=paths.OutputFile, action="append", default=[], metavar="FILE",
-        help=f"save the rows as {tables.ENDINGS}; it may be repeated")
-    add("--plot", type=paths.OutputFile, metavar="FILE", help=f"draw them ({plots.ENDINGS})")
+    sweeps.add_outputs(add)
     options.add_json(parser, "a row for each case and link")
 
 

@@ -1,15 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the commands that run sweeps share: their checkpoints, and the cells of their tables."""
+"""What the commands that run sweeps share: outputs, checkpoints, and the cells of their tables."""
 import contextlib
 import os
-from typing import Iterator, Optional, Tuple
+from typing import Any, Callable, Iterator, Optional, Tuple
 
 from .._files.output import check_writable
+from .._lab import plots, tables
 from .._lab.job import digest
 from .._lab.journal import Journal
 from .._lab.results import Point
 from .._lab.sweep import Sweep
-from . import report
+from . import paths, report
+
+
+def add_outputs(add: Callable[..., Any]) -> None:
+    add("--out", type=paths.OutputFile, action="append", default=[], metavar="FILE",
+        help=f"save the rows as {tables.ENDINGS}; it may be repeated")
+    add("--plot", type=paths.OutputFile, metavar="FILE", help=f"draw them ({plots.ENDINGS})")
 
 
 def _cache_path(sweep: Sweep, work: object) -> Optional[str]:

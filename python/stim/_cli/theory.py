@@ -5,10 +5,10 @@ from typing import Any, Callable, Dict, List, Optional, TypeVar
 
 from .._fading import Fading
 from .._files.sigmf import SCHEME_KEYS
-from .._lab import plots, results, tables, theory, theory_plots
+from .._lab import plots, results, theory, theory_plots
 from .._lab.theory import Row
 from .._scheme import Scheme
-from . import AddCommand, air_flags, channel_file, options, paths, report, values
+from . import AddCommand, air_flags, channel_file, options, report, sweeps, values
 
 T = TypeVar("T")
 _GROUPS = "{:7} {:>21}  {:>17}  {:>17}  {:>17}"
@@ -34,9 +34,7 @@ def register(add_command: AddCommand) -> None:
     add("--seed", type=values.whole_from(0, 2 ** 64 - 1), default=0, metavar="N",
         help="seed of the random draws (default 0)")
     add("--workers", type=values.whole, metavar="N", help="threads (default: one a core)")
-    add("--out", type=paths.OutputFile, action="append", default=[], metavar="FILE",
-        help=f"save the rows as {tables.ENDINGS}; it may be repeated")
-    add("--plot", type=paths.OutputFile, metavar="FILE", help=f"draw them ({plots.ENDINGS})")
+    sweeps.add_outputs(add)
     options.add_json(parser, "the rows")
     options.add_scheme(parser)
     air_flags.add_fading(parser)
