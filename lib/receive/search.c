@@ -134,7 +134,7 @@ double stim_preamble_level(const stim_window *w, stim_candidate candidate)
         float weights[STIM_MAX_ANTENNAS] = {0};
         weights[rx] = 1;
         const double level = cabs(match_at_lag(w, position, 1, weights, &spread));
-        const double share = fmin(level / fmax(crealf(w->kernels->covary(x, x, n)), 1e-36), 1);
+        const double share = fmin(level / stim_varying_energy(w, x, n), 1);
         sum += level * share * share;
     }
     return sum;
